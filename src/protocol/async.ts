@@ -1,0 +1,84 @@
+// Most requests never wait for anything. These helpers let one code path stay synchronous for them.
+
+export type MaybePromise<Value> = Value | Promise<Value>;
+
+export function isPromise<Value>(value: MaybePromise<Value>): value is Promise<Value> {
+  return typeof (value as { then?: unknown } | null | undefined)?.then === "function";
+}
+
+/** `then`, without a promise unless the value is one. */
+export function chain<Value, Next>(
+  value: MaybePromise<Value>,
+  next: (value: Value) => MaybePromise<Next>,
+): MaybePromise<Next> {
+  return isPromise(value) ? Promise.resolve(value).then(next) : next(value);
+}
+
+/** `catch`, for work that may throw now or reject later. */
+export function recover<Value>(
+  work: () => MaybePromise<Value>,
+  onFailure: (error: unknown) => MaybePromise<Value>,
+): MaybePromise<Value> {
+  try {
+    const value = work();
+    return isPromise(value) ? Promise.resolve(value).catch(onFailure) : value;
+  } catch (error) {
+    return onFailure(error);
+  }
+}
+
+/** `Promise.all`, without a promise unless a member is one. */
+export function all<Value>(values: MaybePromise<Value>[]): MaybePromise<Value[]> {
+  return values.some(isPromise) ? Promise.all(values) : (values as Value[]);
+}
+
+/** Computes on first use. Once a promise has resolved, later uses get its value at once. */
+export function lazy<Value>(compute: () => MaybePromise<Value>): () => MaybePromise<Value> {
+  let isStarted = false;
+  let result: MaybePromise<Value>;
+  return () => {
+    if (!isStarted) {
+      result = chain(compute(), (value) => (result = value));
+      isStarted = true;
+    }
+    return result;
+  };
+}
+
+/** Rejects if the work takes longer than `ms`. The work itself goes on. */
+export function within<Value>(ms: number, what: string, work: MaybePromise<Value>): Promise<Value> {
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(() => reject(new Error(`${what} did not answer within ${ms} ms.`)), ms);
+    Promise.resolve(work)
+      .then(resolve, reject)
+      .finally(() => clearTimeout(timer));
+  });
+}
+
+const abortListeners = new WeakMap<AbortSignal, Set<() => void>>();
+
+/**
+ * Listens for an abort and returns the way to stop listening. A signal gets one real listener
+ * however many requests share it, because Node warns of a leak at the eleventh.
+ */
+export function onAbort(signal: AbortSignal, listener: () => void): () => void {
+  if (signal.aborted) {
+    listener();
+    return ignore;
+  }
+  const listeners = abortListeners.get(signal) ?? new Set();
+  if (!abortListeners.has(signal)) {
+    abortListeners.set(signal, listeners);
+    signal.addEventListener("abort", () => listeners.forEach((each) => each()), { once: true });
+  }
+  listeners.add(listener);
+  return () => listeners.delete(listener);
+}
+
+/** Lets the process exit while the timer is pending, in runtimes that know the difference. */
+export function unref<Timer>(timer: Timer): Timer {
+  (timer as { unref?: () => void }).unref?.();
+  return timer;
+}
+
+export function ignore(): void {}
