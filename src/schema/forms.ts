@@ -1,0 +1,81 @@
+import { isObject, type JsonObject, omit } from "../protocol/json.js";
+import { intersect, resolveRef, unionOf, valuesOf } from "./nodes.js";
+import { NATIVE } from "./types.js";
+
+/** A node with no `$ref`, union or intersection at its top, and one `type` at most. */
+export type Form = JsonObject & { type?: string };
+
+export function typeOf(value: unknown): string {
+  if (value === null) return "null";
+  if (value instanceof Date) return "date";
+  return Array.isArray(value) ? "array" : typeof value;
+}
+
+/** Answers "which forms may a value take here?" for the nodes of one JSON Schema. */
+export class Forms {
+  readonly #known = new WeakMap<JsonObject, Form[]>();
+
+  constructor(readonly root: JsonObject) {}
+
+  of(node: unknown): Form[] {
+    if (!isObject(node)) return node === false ? [] : [{}];
+    let forms = this.#known.get(node);
+    if (!forms) {
+      // A schema that refers straight back to itself adds nothing the second time round.
+      this.#known.set(node, []);
+      forms = this.#expand(node);
+      this.#known.set(node, forms);
+    }
+    return forms;
+  }
+
+  #expand(node: JsonObject): Form[] {
+    if (isObject(node.not) && Object.keys(node.not).length === 0) return [];
+    const choices: Form[][] = [];
+    if (node.$ref !== undefined) choices.push(this.of(resolveRef(this.root, node.$ref)));
+    if (Array.isArray(node.allOf)) choices.push(...node.allOf.map((member) => this.of(member)));
+    const union = unionOf(node);
+    if (union) choices.push(union.flatMap((member) => this.of(member)));
+    return choices.reduce(
+      (forms, choice) =>
+        forms.flatMap((form) =>
+          choice.filter((other) => canBeBoth(form, other)).map((other): Form => intersect(other, form)),
+        ),
+      splitByType(omit(node, "$ref", "allOf", "anyOf", "oneOf")),
+    );
+  }
+}
+
+function canBeBoth({ type: a }: Form, { type: b }: Form): boolean {
+  return !a || !b || a === b || [a, b].every((type) => type === "number" || type === "integer");
+}
+
+function splitByType(node: JsonObject): Form[] {
+  const values = valuesOf(node);
+  let types = node[NATIVE] ?? node.type;
+  if (types === undefined && values) types = [...new Set(values.map(typeOf))];
+  if (types === undefined && node.properties) types = "object";
+  if (types === undefined) return [node];
+  return [types].flat().map((type) => ({ ...node, type: String(type) }));
+}
+
+/** Whether a value has the form's type and is one of its members. Says nothing of what is inside. */
+export function accepts(form: Form, value: unknown): boolean {
+  if (form.type === undefined) return true;
+  const hasType = form.type === "integer" ? Number.isInteger(value) : typeOf(value) === form.type;
+  return hasType && (typeof value === "object" || (valuesOf(form)?.includes(value) ?? true));
+}
+
+/** The schema of one field or item of a value that has this form. */
+export function childOf(form: Form, key: string | number): unknown {
+  if (form.type === "array") {
+    const isOldTuple = Array.isArray(form.items);
+    const tuple = (isOldTuple ? form.items : form.prefixItems) as unknown[] | undefined;
+    return tuple?.[Number(key)] ?? (isOldTuple ? form.additionalItems : form.items);
+  }
+  if (isObject(form.properties) && Object.hasOwn(form.properties, key)) return form.properties[key];
+  const patterns = isObject(form.patternProperties) ? Object.entries(form.patternProperties) : [];
+  return (
+    patterns.find(([pattern]) => new RegExp(pattern, "u").test(String(key)))?.[1] ?? form.additionalProperties
+  );
+}
