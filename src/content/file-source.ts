@@ -1,0 +1,76 @@
+import type * as FileSystem from "node:fs";
+import { ToolError } from "../protocol/errors.js";
+import { describeBreach } from "../protocol/limits.js";
+
+/** A path, a `file:` URL or a `File`. */
+export type FileInput = string | URL | File;
+
+/** Where a file's bytes come from. */
+export interface FileSource {
+  readonly name: string;
+  readonly uri: string | undefined;
+  /** The type that a `File` was given. */
+  readonly mimeType: string | undefined;
+  /** Throws unless it is a regular file now. */
+  check(): void;
+  size(): Promise<number>;
+  read(length?: number): Promise<Uint8Array>;
+}
+
+export class MissingFileError extends Error {}
+
+const MISSING_CODES = ["ENOENT", "ENOTDIR"];
+
+export function toFileSource(file: FileInput): FileSource {
+  if (typeof file === "string" || file instanceof URL) return fromPath(file);
+  if (typeof file?.arrayBuffer !== "function")
+    throw new TypeError("A file must be a path, a file: URL or a File.");
+  return {
+    name: file.name ?? "file",
+    uri: undefined,
+    mimeType: file.type || undefined,
+    check() {},
+    size: async () => file.size,
+    read: async (length) => new Uint8Array(await file.slice(0, length).arrayBuffer()),
+  };
+}
+
+function fromPath(file: string | URL): FileSource {
+  // Not imports, which would break every bundle for a browser or an edge runtime.
+  const fs = globalThis.process?.getBuiltinModule?.("node:fs");
+  if (!fs)
+    throw new Error("Reading a file by its path needs Node.js 20.16 or later. Elsewhere, pass a File.");
+  const { fileURLToPath, pathToFileURL } = process.getBuiltinModule("node:url");
+  const { basename, resolve } = process.getBuiltinModule("node:path");
+  const path = typeof file === "string" && !/^file:\//i.test(file) ? resolve(file) : fileURLToPath(file);
+
+  const missing = (): Error => new MissingFileError(`File not found: ${path}`);
+  const rethrow = (error: NodeJS.ErrnoException): never => {
+    throw MISSING_CODES.includes(error.code ?? "") ? missing() : error;
+  };
+  const sizeOf = (stats: FileSystem.Stats | undefined): number => {
+    if (stats?.isFile()) return stats.size;
+    throw stats ? new MissingFileError(`Not a regular file: ${path}`) : missing();
+  };
+
+  async function readStart(length: number): Promise<Uint8Array> {
+    const handle = await fs.promises.open(path);
+    const { buffer, bytesRead } = await handle.read(new Uint8Array(length)).finally(() => handle.close());
+    return buffer.subarray(0, bytesRead);
+  }
+
+  return {
+    name: basename(path),
+    uri: pathToFileURL(path).href,
+    mimeType: undefined,
+    check: () => sizeOf(fs.statSync(path, { throwIfNoEntry: false })),
+    size: () => fs.promises.stat(path).then(sizeOf, rethrow),
+    read: (length) => (length === undefined ? fs.promises.readFile(path) : readStart(length)).catch(rethrow),
+  };
+}
+
+/** Looks at the size first, so that a file past the limit is never loaded. */
+export async function readWithin(source: FileSource, fileBytes: number): Promise<Uint8Array> {
+  if ((await source.size()) <= fileBytes) return source.read();
+  throw new ToolError(`Cannot read "${source.name}". ${describeBreach("fileBytes", fileBytes)}`);
+}

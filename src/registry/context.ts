@@ -1,0 +1,65 @@
+import type { JsonObject } from "../protocol/json.js";
+import type { RequestId } from "../protocol/json-rpc.js";
+import type { LogLevel } from "../protocol/log-levels.js";
+import type { ProtocolVersion } from "../protocol/revisions.js";
+import type {
+  AuthInfo,
+  ClientCapabilities,
+  ElicitResult,
+  Implementation,
+  Root,
+  SampleParams,
+  SampleResult,
+} from "../protocol/types.js";
+import type { Infer, Schema } from "../schema/types.js";
+
+export type DefaultLocals = Record<string, unknown>;
+
+/** What a handler knows of its request, and how it talks to the client before it answers. */
+export interface RequestContext<Locals = DefaultLocals> {
+  readonly requestId: RequestId;
+  readonly protocolVersion: ProtocolVersion;
+  readonly clientInfo: Implementation | undefined;
+  readonly clientCapabilities: ClientCapabilities | undefined;
+  /** The request's `_meta`. */
+  readonly meta: JsonObject | undefined;
+  /** What the transport passed as `locals`, or an empty object for this request. */
+  readonly locals: Locals;
+  /** The HTTP headers, by their lower-case names. */
+  readonly headers: Readonly<Record<string, string | undefined>> | undefined;
+  readonly auth: AuthInfo | undefined;
+  /** Aborts when the request is cancelled or its `timeoutMs` has passed. */
+  readonly signal: AbortSignal;
+
+  /** Reports progress, if the client asked for it. A value that does not rise is dropped. */
+  progress(done: number, total?: number, message?: string): void;
+
+  /** Sends the client a log message. Needs `initializer.addLogging()`. */
+  log(level: LogLevel, data: unknown): void;
+
+  /**
+   * Asks the user to fill in a form. Until the answer is there this ends the run, and the handler
+   * then runs again from the top: put side effects above it in `once`.
+   *
+   * @example
+   * const answer = await ctx.elicit("confirm", { message: "Delete it?", schema: z.object({ ok: z.boolean() }) });
+   */
+  elicit<S extends Schema>(
+    key: string,
+    question: { message: string; schema: S },
+  ): Promise<ElicitResult<Infer<S>>>;
+  /** Asks the user to open a URL. Acceptance says that they agreed to, not that they are done there. */
+  elicit(
+    key: string,
+    question: { message: string; url: string },
+  ): Promise<{ action: ElicitResult["action"] }>;
+
+  /** Asks the client's model. Ends the run as `elicit` does. */
+  sample(key: string, params: SampleParams): Promise<SampleResult>;
+
+  /** Asks for the client's roots. Ends the run as `elicit` does. */
+  listRoots(key: string): Promise<{ roots: Root[] }>;
+
+  /** Runs a step in the first run only. Every run gets its result, as JSON. */
+  once<Value>(key: string, step: () => Value | Promise<Value>): Promise<Value>;
+}

@@ -1,0 +1,28 @@
+import { STANDARD_METHODS } from "../protocol/revisions.js";
+import { InputSchema } from "../schema/input-schema.js";
+import type { Schema } from "../schema/types.js";
+import { type AnyHandler, blaming, defineFeature, type Feature } from "./feature.js";
+import type { MethodOptions } from "./options.js";
+
+export interface MethodFeature extends Feature {
+  readonly name: string;
+  readonly input: InputSchema;
+  readonly handler: AnyHandler;
+}
+
+export function defineMethod(
+  options: MethodOptions<Schema | undefined, never>,
+  handler: AnyHandler,
+): MethodFeature {
+  const { name = handler?.name, paramsSchema } = options;
+  const feature = defineFeature("method", name, options, handler);
+  if (STANDARD_METHODS.includes(name) || name.startsWith("notifications/")) {
+    throw new TypeError(`The ${feature.label} belongs to MCP. To change what it does, use serializer.use().`);
+  }
+  return {
+    ...feature,
+    name,
+    handler,
+    input: blaming("paramsSchema", feature, () => new InputSchema(paramsSchema)),
+  };
+}

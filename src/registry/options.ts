@@ -1,0 +1,156 @@
+// What users write when they register a feature.
+
+import type { FileOptions } from "../content/content-file.js";
+import type { FileInput } from "../content/file-source.js";
+import type { PromptsResult } from "../content/prompts-result.js";
+import type { ResourceResult } from "../content/resource-result.js";
+import type { ToolsResult } from "../content/tools-result.js";
+import type { MaybePromise } from "../protocol/async.js";
+import type { JsonObject } from "../protocol/json.js";
+import type {
+  Annotations,
+  CacheHint,
+  CallToolResult,
+  GetPromptResult,
+  Icon,
+  ReadResourceResult,
+  Resource,
+  Role,
+  ToolAnnotations,
+} from "../protocol/types.js";
+import type { Infer, InferInput, Schema } from "../schema/types.js";
+import type { DefaultLocals, RequestContext } from "./context.js";
+import type { UriParams } from "./uri/params-type.js";
+
+/** Who may see and use a feature. */
+export interface AccessOptions<Locals = DefaultLocals> {
+  /** Leaves the feature listed and refuses a caller who lacks these. `[]` admits any authenticated caller. */
+  scopes?: readonly string[];
+  /** Where this is false, the feature does not exist for the caller. */
+  visible?: (ctx: RequestContext<Locals>) => MaybePromise<boolean>;
+}
+
+/** The options that every feature takes. */
+export interface FeatureOptions<Locals = DefaultLocals> extends AccessOptions<Locals> {
+  /** Default: the function's or the method's name. */
+  name?: string;
+  title?: string;
+  description?: string;
+  /** A docstring: a title, a description, and `@param` lines or an `Args:` block. Other options win. */
+  doc?: string;
+  icons?: Icon[];
+  _meta?: JsonObject;
+}
+
+/** The options of `registry.tool` and `@tool`. */
+export interface ToolOptions<
+  Input extends Schema | undefined = Schema,
+  Output extends Schema | undefined = Schema,
+  Locals = DefaultLocals,
+> extends FeatureOptions<Locals> {
+  inputSchema?: Input;
+  outputSchema?: Output;
+  annotations?: ToolAnnotations;
+  /** How long one run of the handler may take. The wait for a client's answer does not count. */
+  timeoutMs?: number;
+  /** The `ui://` resource that shows this tool's result. */
+  ui?: string;
+}
+
+/** Suggests values for an argument. `ctx.arguments` holds those that the user has filled in. */
+export type Completer<Locals = DefaultLocals> = (
+  value: string,
+  ctx: RequestContext<Locals> & { readonly arguments: Readonly<Record<string, string | undefined>> },
+) => MaybePromise<readonly string[]>;
+
+/** The options of `registry.prompt` and `@prompt`. */
+export interface PromptOptions<
+  Args extends Schema | undefined = Schema,
+  Locals = DefaultLocals,
+> extends FeatureOptions<Locals> {
+  argsSchema?: Args;
+  /** By argument. An enum completes by itself. */
+  complete?: Record<string, Completer<Locals>>;
+}
+
+interface FixedPromptOptions<Locals> extends Omit<PromptOptions<undefined, Locals>, "argsSchema"> {
+  /** Default: `"user"`. */
+  role?: Role;
+  /** Whether each `{{variable}}` becomes a required argument. Default: true. */
+  template?: boolean;
+}
+
+/** The options of `registry.addTextPrompt`. */
+export interface TextPromptOptions<Locals = DefaultLocals> extends FixedPromptOptions<Locals> {
+  name: string;
+  text: string;
+}
+
+/** The options of `registry.addFilePrompt`. */
+export interface FilePromptOptions<Locals = DefaultLocals>
+  extends FixedPromptOptions<Locals>, Pick<FileOptions, "encoding"> {
+  name: string;
+  file: FileInput;
+}
+
+export interface ListedResourceOptions<Locals = DefaultLocals> extends FeatureOptions<Locals> {
+  mimeType?: string;
+  annotations?: Annotations;
+  /** Replaces the serializer's `cache` for reads of this resource. */
+  cache?: CacheHint;
+}
+
+/** One instance of a template: its URI, or that with whatever differs from the template. */
+export type ResourceInstance = string | (Partial<Resource> & { uri: string });
+
+/** The options of `registry.resource` and `@resource`. */
+export interface ResourceOptions<
+  Uri extends string = string,
+  Params extends Schema | undefined = Schema,
+  Locals = DefaultLocals,
+> extends ListedResourceOptions<Locals> {
+  /** A URI, or an RFC 6570 template. */
+  uri: Uri;
+  paramsSchema?: Params;
+  /** A template's instances, for `resources/list`. */
+  list?: (ctx: RequestContext<Locals>) => MaybePromise<readonly ResourceInstance[]>;
+  /** By variable. An enum completes by itself. */
+  complete?: Record<string, Completer<Locals>>;
+}
+
+/** The options of `registry.addFileResource`. */
+export interface FileResourceOptions<Locals = DefaultLocals>
+  extends ListedResourceOptions<Locals>, FileOptions {
+  file: FileInput;
+  /** Default: the file's `file:` URL. A `File` has none. */
+  uri?: string;
+}
+
+/** The options of `registry.addHttpResource`. */
+export interface HttpResourceOptions<Locals = DefaultLocals> extends ListedResourceOptions<Locals> {
+  uri: string;
+  size?: number;
+}
+
+/** The options of `registry.method`. */
+export interface MethodOptions<
+  Params extends Schema | undefined = Schema,
+  Locals = DefaultLocals,
+> extends FeatureOptions<Locals> {
+  paramsSchema?: Params;
+}
+
+export type ArgsOf<S> = [S] extends [undefined] ? JsonObject : Infer<S>;
+export type ParamsOf<Uri extends string, S> = [S] extends [undefined] ? UriParams<Uri> : Infer<S>;
+
+export type ToolReturn<Output> = MaybePromise<
+  | ToolsResult
+  | CallToolResult
+  | ([Output] extends [undefined] ? string | number | boolean | object | null | void : InferInput<Output>)
+>;
+export type PromptReturn = MaybePromise<
+  string | readonly [text: string, role: Role] | PromptsResult | GetPromptResult
+>;
+export type ResourceReturn = MaybePromise<string | Uint8Array | ResourceResult | ReadResourceResult>;
+
+export type Handler<Args, Result, Locals> = (args: Args, ctx: RequestContext<Locals>) => Result;

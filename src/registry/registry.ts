@@ -1,0 +1,151 @@
+import type { MaybePromise } from "../protocol/async.js";
+import { INTERNAL } from "../protocol/internal.js";
+import type { Schema } from "../schema/types.js";
+import type { DefaultLocals } from "./context.js";
+import { decoratedMethods } from "./decorators.js";
+import type { AnyHandler } from "./feature.js";
+import { Features } from "./features.js";
+import { defineMethod } from "./method.js";
+import type {
+  ArgsOf,
+  FilePromptOptions,
+  FileResourceOptions,
+  Handler,
+  HttpResourceOptions,
+  MethodOptions,
+  ParamsOf,
+  PromptOptions,
+  PromptReturn,
+  ResourceOptions,
+  ResourceReturn,
+  TextPromptOptions,
+  ToolOptions,
+  ToolReturn,
+} from "./options.js";
+import { definePrompt, type PromptFeature } from "./prompt.js";
+import { defineFileResource, defineHttpResource, defineResource, type ResourceFeature } from "./resource.js";
+import { defineFilePrompt, defineTextPrompt } from "./text-prompt.js";
+import { defineTool } from "./tool.js";
+
+/**
+ * What a server can do. It may change while the server runs. `Locals` is the type of `ctx.locals`.
+ *
+ * @example
+ * const registry = new MCPRegistry();
+ * registry.tool({ name: "add", inputSchema: z.object({ a: z.number(), b: z.number() }) }, ({ a, b }) => `${a + b}`);
+ */
+export class MCPRegistry<Locals = DefaultLocals> {
+  readonly #features = new Features();
+
+  /** Adds a tool. Its handler returns text, a `ToolsResult`, nothing, or data for `structuredContent`. */
+  tool<Input extends Schema | undefined = undefined, Output extends Schema | undefined = undefined>(
+    options: ToolOptions<Input, Output, Locals>,
+    handler: Handler<ArgsOf<Input>, ToolReturn<Output>, Locals>,
+  ): this {
+    const feature = defineTool(options, handler as AnyHandler);
+    this.#features.add("tools", feature.name, feature);
+    return this;
+  }
+
+  /** Adds a prompt. Its handler returns text, `[text, role]` or a `PromptsResult`. */
+  prompt<Args extends Schema | undefined = undefined>(
+    options: PromptOptions<Args, Locals>,
+    handler: Handler<ArgsOf<Args>, PromptReturn, Locals>,
+  ): this {
+    return this.#addPrompt(definePrompt(options, handler as AnyHandler));
+  }
+
+  /**
+   * Adds a resource, or a template if the URI has variables. Its handler returns text, bytes or a
+   * `ResourceResult`.
+   *
+   * @example
+   * registry.resource({ uri: "weather://{city}" }, ({ city }) => `Sunny in ${city}`);
+   */
+  resource<Uri extends string, Params extends Schema | undefined = undefined>(
+    options: ResourceOptions<Uri, Params, Locals>,
+    handler: Handler<ParamsOf<Uri, Params>, ResourceReturn, Locals>,
+  ): this {
+    return this.#addResource(defineResource(options, handler as AnyHandler));
+  }
+
+  /** Adds a prompt from text. Each `{{variable}}` becomes a required argument. */
+  addTextPrompt(options: TextPromptOptions<Locals>): this {
+    return this.#addPrompt(defineTextPrompt(options));
+  }
+
+  /** Adds a prompt from a file, which is read anew at each request. */
+  addFilePrompt(options: FilePromptOptions<Locals>): this {
+    return this.#addPrompt(defineFilePrompt(options));
+  }
+
+  /** Adds a file as a resource. It must exist now, and is read anew at each request. */
+  addFileResource(options: FileResourceOptions<Locals>): this {
+    return this.#addResource(defineFileResource(options));
+  }
+
+  /** Lists a URL as a resource, for the client to fetch. */
+  addHttpResource(options: HttpResourceOptions<Locals>): this {
+    return this.#addResource(defineHttpResource(options));
+  }
+
+  /** Adds a JSON-RPC method of your own. Its handler returns the result object. */
+  method<Params extends Schema | undefined = undefined>(
+    options: MethodOptions<Params, Locals>,
+    handler: Handler<ArgsOf<Params>, MaybePromise<object | void>, Locals>,
+  ): this {
+    const feature = defineMethod(options, handler as AnyHandler);
+    this.#features.add("methods", feature.name, feature);
+    return this;
+  }
+
+  /** Adds the methods of an instance that have `@tool`, `@prompt` or `@resource`, bound to it. */
+  register(instance: object): this {
+    const methods = decoratedMethods(instance);
+    if (methods.length === 0) {
+      throw new TypeError(
+        "register() found no method with @tool, @prompt or @resource. Pass an instance, not its class.",
+      );
+    }
+    for (const { kind, options, handler } of methods) {
+      (this[kind] as (options: object, handler: AnyHandler) => this)(options, handler);
+    }
+    return this;
+  }
+
+  /** Serves another registry's features too, as they come and go. Tools and prompts become `prefix_name`. */
+  mount(other: MCPRegistry<Locals> | MCPRegistry, options: { prefix?: string } = {}): this {
+    this.#features.mount(other[INTERNAL], options.prefix ?? "");
+    return this;
+  }
+
+  /** Returns whether this registry had such a tool of its own. */
+  removeTool(name: string): boolean {
+    return this.#features.remove("tools", name);
+  }
+
+  /** Returns whether this registry had such a prompt of its own. */
+  removePrompt(name: string): boolean {
+    return this.#features.remove("prompts", name);
+  }
+
+  /** Takes a resource's URI or a template as it was written. Returns whether this registry had it. */
+  removeResource(uri: string): boolean {
+    return this.#features.remove("templates", uri) || this.#features.remove("resources", uri);
+  }
+
+  #addPrompt(feature: PromptFeature): this {
+    this.#features.add("prompts", feature.name, feature);
+    return this;
+  }
+
+  #addResource(feature: ResourceFeature): this {
+    this.#features.add(feature.template ? "templates" : "resources", feature.uri, feature);
+    return this;
+  }
+
+  /** @internal */
+  get [INTERNAL](): Features {
+    return this.#features;
+  }
+}

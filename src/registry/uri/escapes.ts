@@ -1,0 +1,43 @@
+const ESCAPES = /(?:%[0-9a-f]{2})+/gi;
+const BROKEN_ESCAPE = /%(?![0-9a-f]{2})/i;
+const RESERVED = /[%:/?#[\]@!$&'()*+,;=]/g;
+const DELIMITERS = /[%/?#]/g;
+// A second layer of encoding counts too, since a handler may pass the value to something that decodes.
+const DOT = String.raw`(?:\.|%(?:25)*2e)`;
+const SLASH = String.raw`(?:[/\\]|%(?:25)*(?:2f|5c))`;
+const UNSAFE = new RegExp(String.raw`(?:^|${SLASH})${DOT}${DOT}(?:$|${SLASH})|\0|%(?:25)*00`, "i");
+
+function keepEscaped(uri: string, kept: RegExp): string | undefined {
+  if (!uri.includes("%")) return uri;
+  if (BROKEN_ESCAPE.test(uri)) return undefined;
+  const escape = (character: string): string => `%${character.charCodeAt(0).toString(16).toUpperCase()}`;
+  try {
+    return uri.replace(ESCAPES, (run) => decodeURIComponent(run).replace(kept, escape));
+  } catch {
+    return undefined;
+  }
+}
+
+/**
+ * One spelling for all the ways to write a URI: only reserved characters stay escaped, because they
+ * mean something else when plain. Undefined where an escape is broken.
+ */
+export function canonicalUri(uri: string): string | undefined {
+  return keepEscaped(uri, RESERVED);
+}
+
+/** The same for a client that escapes more than it needs to, such as the `@` of a literal. */
+export function looseUri(uri: string): string | undefined {
+  return keepEscaped(uri, DELIMITERS);
+}
+
+/** The key of a resource, whichever way its URI is spelled. */
+export function uriKey(uri: string): string {
+  return canonicalUri(uri) ?? uri;
+}
+
+/** A variable's value, or undefined where it holds a `..` segment or a NUL. */
+export function decodeValue(canonical: string): string | undefined {
+  const value = canonical.includes("%") ? decodeURIComponent(canonical) : canonical;
+  return UNSAFE.test(value) ? undefined : value;
+}
