@@ -1,0 +1,48 @@
+import { unref } from "../../protocol/async.js";
+import { messageOf } from "../../protocol/failures.js";
+import type { JsonObject } from "../../protocol/json.js";
+import { notification } from "../../protocol/json-rpc.js";
+import type { Call } from "../call.js";
+import { type Answer, ANSWER_WAIT_MS } from "./memory.js";
+import type { InputRequest } from "./questions.js";
+
+const CLOSED: Answer = { failure: "its connection has closed." };
+
+/** The requests that a session has sent its client, and is waiting on. */
+export class OpenQuestions {
+  readonly #waiting = new Map<unknown, (answer: Answer) => void>();
+  #isClosed = false;
+
+  ask(call: Call, request: InputRequest): Promise<Answer> {
+    if (this.#isClosed || call.isOver) return Promise.resolve(CLOSED);
+    // Random, because several nodes may be asking within one session.
+    const id = crypto.randomUUID();
+    return new Promise((resolve) => {
+      const settle = (answer: Answer): void => {
+        this.#waiting.delete(id);
+        clearTimeout(timer);
+        resolve(answer);
+      };
+      const withdraw = (reason: string): void => {
+        if (!this.#waiting.has(id)) return;
+        settle({ failure: reason });
+        call.send(notification("notifications/cancelled", { requestId: id, reason }));
+      };
+      const timer = unref(setTimeout(() => withdraw("the time for it ran out."), ANSWER_WAIT_MS));
+      this.#waiting.set(id, settle);
+      call.onEnd(() => withdraw("the request that asked has ended."));
+      call.send({ jsonrpc: "2.0", id, ...request }, () =>
+        settle({ failure: "the question could not be sent." }),
+      );
+    });
+  }
+
+  receive({ id, result, error }: JsonObject): void {
+    this.#waiting.get(id)?.(error == null ? { result } : { failure: messageOf(error) });
+  }
+
+  close(): void {
+    this.#isClosed = true;
+    for (const settle of this.#waiting.values()) settle(CLOSED);
+  }
+}

@@ -1,0 +1,151 @@
+// The three things that a handler can ask: what each sends, what it needs of the client, and how its
+// answer is read.
+
+import { isRole } from "../../content/wire-shapes.js";
+import type { MaybePromise } from "../../protocol/async.js";
+import { clone, isObject, type JsonObject } from "../../protocol/json.js";
+import type { Revision } from "../../protocol/revisions.js";
+import { toJson } from "../../protocol/to-json.js";
+import type {
+  ClientCapabilities,
+  ElicitResult,
+  Root,
+  SampleParams,
+  SampleResult,
+} from "../../protocol/types.js";
+import type { Leniency } from "../../schema/conversions.js";
+import { toFormSchema } from "../../schema/form-schema.js";
+import { InputSchema } from "../../schema/input-schema.js";
+import type { Schema } from "../../schema/types.js";
+
+/** A request to the client, without its envelope. */
+export interface InputRequest {
+  method: string;
+  params: JsonObject;
+}
+
+export interface Question<Value> {
+  readonly method: string;
+  /** What the client would have to declare, or undefined if it has. */
+  lacks(declared: ClientCapabilities, revision: Revision): ClientCapabilities | undefined;
+  params(revision: Revision): MaybePromise<JsonObject>;
+  /** Calls `malformed` for an answer that is not one. */
+  read(answer: JsonObject, malformed: (why: string) => never, leniency: Leniency): MaybePromise<Value>;
+}
+
+const ACTIONS = ["accept", "decline", "cancel"];
+const formSchemas = new WeakMap<object, InputSchema>();
+
+function readAction({ action }: JsonObject, malformed: (why: string) => never): ElicitResult["action"] {
+  return ACTIONS.includes(action as string)
+    ? (action as ElicitResult["action"])
+    : malformed(`its action must be one of ${ACTIONS.join(", ")}.`);
+}
+
+export function elicitation({
+  message,
+  schema,
+  url,
+}: {
+  message: string;
+  schema?: Schema;
+  url?: string;
+}): Question<unknown> {
+  if (typeof message !== "string" || (schema === undefined) === (url === undefined)) {
+    throw new TypeError("ctx.elicit takes a key, and then { message, schema } or { message, url }.");
+  }
+  return schema ? form(message, schema) : visit(message, String(url));
+}
+
+function form(message: string, schema: Schema): Question<ElicitResult<unknown>> {
+  if (!formSchemas.has(schema)) formSchemas.set(schema, new InputSchema(schema));
+  const input = formSchemas.get(schema)!;
+  return {
+    method: "elicitation/create",
+    lacks({ elicitation }, { elicitationModes }) {
+      if (!isObject(elicitation) || !elicitationModes.includes("form")) return { elicitation: {} };
+      // A client that names no mode has forms.
+      return elicitation.url && !elicitation.form ? { elicitation: { form: {} } } : undefined;
+    },
+    async params(revision) {
+      const advertised = await input.advertised();
+      const requestedSchema = input.isHandWritten ? clone(advertised) : toFormSchema(advertised, revision);
+      return { ...(revision.elicitationModes.length > 1 && { mode: "form" }), message, requestedSchema };
+    },
+    async read(answer, malformed, leniency) {
+      const action = readAction(answer, malformed);
+      if (action !== "accept") return { action };
+      const content = answer.content ?? {};
+      if (!isObject(content)) return malformed("its content must be an object.");
+      const parsed = await input.parse(content, leniency);
+      return parsed.problems === undefined
+        ? { action, content: parsed.value }
+        : malformed(`\n${parsed.problems}`);
+    },
+  };
+}
+
+function visit(message: string, url: string): Question<{ action: string }> {
+  if (!URL.canParse(url))
+    throw new TypeError("The url of ctx.elicit must be a whole URL, such as https://example.com/pay.");
+  return {
+    method: "elicitation/create",
+    lacks: ({ elicitation }, { elicitationModes }) =>
+      elicitation?.url && elicitationModes.includes("url") ? undefined : { elicitation: { url: {} } },
+    params: ({ needsElicitationId }) => ({
+      mode: "url",
+      message,
+      url,
+      ...(needsElicitationId && { elicitationId: crypto.randomUUID() }),
+    }),
+    read: (answer, malformed) => ({ action: readAction(answer, malformed) }),
+  };
+}
+
+function isSamplingContent(block: unknown): boolean {
+  return (
+    isObject(block) &&
+    typeof block.type === "string" &&
+    (block.type !== "text" || typeof block.text === "string")
+  );
+}
+
+export function sampling(params: SampleParams): Question<SampleResult> {
+  if (!Array.isArray(params?.messages) || !Number.isInteger(params.maxTokens)) {
+    throw new TypeError("ctx.sample takes a key, and then { messages, maxTokens }.");
+  }
+  return {
+    method: "sampling/createMessage",
+    lacks({ sampling }, { gatesSamplingContext }) {
+      const needsContext = gatesSamplingContext && (params.includeContext ?? "none") !== "none";
+      const missing = {
+        ...((params.tools ?? params.toolChoice) && !sampling?.tools && { tools: {} }),
+        ...(needsContext && !sampling?.context && { context: {} }),
+      };
+      return sampling && Object.keys(missing).length === 0 ? undefined : { sampling: missing };
+    },
+    params: () => toJson(params) as JsonObject,
+    read(answer, malformed) {
+      const isWhole =
+        isRole(answer.role) &&
+        typeof answer.model === "string" &&
+        [answer.content].flat().every(isSamplingContent);
+      return isWhole
+        ? (clone(answer) as unknown as SampleResult)
+        : malformed("it needs a role, a model and content.");
+    },
+  };
+}
+
+export const rootsQuestion: Question<{ roots: Root[] }> = {
+  method: "roots/list",
+  lacks: ({ roots }) => (roots ? undefined : { roots: {} }),
+  params: () => ({}),
+  read({ roots }, malformed) {
+    const isWhole =
+      Array.isArray(roots) && roots.every((root) => isObject(root) && typeof root.uri === "string");
+    return isWhole
+      ? { roots: clone(roots) as Root[] }
+      : malformed("it needs a list of roots, each with a uri.");
+  },
+};

@@ -1,0 +1,93 @@
+// Runs a handler until it has a result, or until the client must be asked and come back.
+
+import { isPromise, type MaybePromise } from "../../protocol/async.js";
+import { ToolError } from "../../protocol/errors.js";
+import type { JsonObject } from "../../protocol/json.js";
+import { abortReason, type Call } from "../call.js";
+import { HandlerContext } from "../handler-context.js";
+import { isResumed, resume, sealState } from "./request-state.js";
+import { Round } from "./run.js";
+
+/** Longer delays overflow, and the timer then fires at once. */
+const MAX_TIMER_MS = 2 ** 31 - 1;
+
+/** One run: it reads the arguments anew and calls the user's handler. */
+type Attempt = (ctx: HandlerContext) => unknown;
+
+export interface Job {
+  readonly attempt: Attempt;
+  /** Makes the method's result of what the handler returned. */
+  readonly finish: (returned: unknown) => MaybePromise<object>;
+  readonly timeoutMs?: number;
+}
+
+export function runHandler(call: Call, params: JsonObject, job: Job): MaybePromise<object> {
+  if (call.revision.isStateless && isResumed(params))
+    return resume(call, params).then(() => runFromTop(call, job));
+  return runFromTop(call, job);
+}
+
+function runFromTop(call: Call, job: Job): MaybePromise<object> {
+  if (call.isCancelled) throw call.signal.reason;
+  const ctx = new HandlerContext(call, true);
+  let returned: unknown;
+  try {
+    returned = job.attempt(ctx);
+  } catch (error) {
+    if (!ctx.run) throw error;
+    returned = Promise.reject(error);
+  }
+  if (!isPromise(returned) && !ctx.run) return job.finish(returned);
+  return settle(call, ctx, returned, job.timeoutMs).then((outcome) =>
+    outcome instanceof Round ? ask(call, outcome, job) : job.finish(outcome),
+  );
+}
+
+function settle(
+  call: Call,
+  ctx: HandlerContext,
+  returned: unknown,
+  timeoutMs: number | undefined,
+): Promise<unknown> {
+  const settled = new Promise((resolve, reject) => {
+    const onError = (error: unknown): unknown =>
+      ctx.run ? resolve(ctx.run.conclude(() => Promise.reject(error))) : reject(error);
+    ctx.onStuck = onError;
+    Promise.resolve(returned).then(
+      (value) => resolve(ctx.run ? ctx.run.conclude(() => value) : value),
+      onError,
+    );
+  });
+  return timeoutMs === undefined ? settled : limitTime(call, settled, timeoutMs);
+}
+
+function limitTime(call: Call, run: Promise<unknown>, timeoutMs: number): Promise<unknown> {
+  return new Promise((resolve, reject) => {
+    const expire = (): void => {
+      const message = `The tool timed out after ${timeoutMs} ms.`;
+      reject(new ToolError(message));
+      call.abortHandler(abortReason(message, "TimeoutError"));
+    };
+    const timer = setTimeout(expire, Math.min(timeoutMs, MAX_TIMER_MS));
+    const stop = (): void => clearTimeout(timer);
+    call.onEnd(stop);
+    run.finally(stop).then(resolve, reject);
+  });
+}
+
+async function ask(call: Call, { requests }: Round, job: Job): Promise<object> {
+  if (call.revision.isStateless) {
+    return {
+      resultType: "input_required",
+      inputRequests: Object.fromEntries(requests),
+      requestState: await sealState(call),
+    };
+  }
+  const { questions } = call.origin.session!;
+  await Promise.all(
+    [...requests].map(async ([key, request]) =>
+      call.memory!.answers.set(key, await questions.ask(call, request)),
+    ),
+  );
+  return runFromTop(call, job);
+}

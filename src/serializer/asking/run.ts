@@ -1,0 +1,141 @@
+import { ignore } from "../../protocol/async.js";
+import { ToolError } from "../../protocol/errors.js";
+import { invalidParams } from "../../protocol/failures.js";
+import { clone, isObject, own } from "../../protocol/json.js";
+import { toJson } from "../../protocol/to-json.js";
+import type { Call } from "../call.js";
+import { type Answer, Memory } from "./memory.js";
+import type { InputRequest, Question } from "./questions.js";
+import { checkReachable } from "./reachability.js";
+
+/** Past this a handler is asking in an endless loop, which would starve every other request. */
+const MAX_ASKS = 10_000;
+/** Turns of the microtask queue in which further questions still count as asked together. */
+const GATHERING_TURNS = 32;
+const UNANSWERED = Symbol();
+
+/** The questions that ended a run. */
+export class Round {
+  constructor(readonly requests: ReadonlyMap<string, InputRequest>) {}
+}
+
+/** One run of a handler that asks questions or has `once` steps. */
+export class Run {
+  /** Set when the handler has been told to stop. What it asks or starts after that is void. */
+  isOver = false;
+  readonly #memory: Memory;
+  readonly #unanswered = new Map<string, InputRequest>();
+  readonly #methods = new Map<string, string>();
+  readonly #asking = new Set<Promise<unknown>>();
+  readonly #steps = new Map<string, Promise<unknown[]>>();
+  #asks = 0;
+  #malformed: Error | undefined;
+  #interruption: Promise<never> | undefined;
+
+  constructor(
+    private readonly call: Call,
+    private readonly mayAsk: boolean,
+    private readonly onStuck: (error: Error) => void,
+  ) {
+    this.#memory = call.memory ??= new Memory();
+  }
+
+  ask<Value>(key: string, question: Question<Value>): Promise<Value> {
+    if (++this.#asks > MAX_ASKS) {
+      const error = new Error(
+        `The handler asks "${key}" without end. A key keeps its answer, so use a new one to ask again.`,
+      );
+      queueMicrotask(() => this.onStuck(error));
+      return new Promise(ignore);
+    }
+    const lookUp = this.#lookUp(key, question);
+    const settled: Promise<unknown> = lookUp.catch(ignore).then(() => this.#asking.delete(settled));
+    this.#asking.add(settled);
+    return handled(lookUp.then((value) => (value === UNANSWERED ? this.#interrupt() : value)));
+  }
+
+  once<Value>(key: string, step: () => Value | Promise<Value>): Promise<Value> {
+    if (this.isOver) return this.#interrupt();
+    const running = this.#steps.get(key) ?? this.#runStep(key, step);
+    this.#steps.set(key, running);
+    // A step that failed has no result to keep, and may be tried again.
+    running.catch(() => this.#steps.delete(key));
+    return handled(running.then(([value]) => clone(value) as Value));
+  }
+
+  /** Decides what the run came to, once the handler has ended in the way that `outcome` repeats. */
+  async conclude(outcome: () => unknown): Promise<unknown> {
+    await this.#gather();
+    if (this.#malformed) throw this.#malformed;
+    if (this.#unanswered.size === 0) return outcome();
+    this.isOver = true;
+    await Promise.allSettled(this.#steps.values());
+    return new Round(this.#unanswered);
+  }
+
+  async #runStep(key: string, step: () => unknown): Promise<unknown[]> {
+    if (!this.#memory.steps.has(key)) {
+      const value = await step();
+      this.#memory.steps.set(key, value === undefined ? [] : [toJson(value)]);
+    }
+    return this.#memory.steps.get(key)!;
+  }
+
+  async #lookUp<Value>(key: string, question: Question<Value>): Promise<Value | typeof UNANSWERED> {
+    const { call } = this;
+    const { method } = question;
+    if (!this.mayAsk)
+      throw new TypeError("Only the handler of a tool, a prompt or a resource may ask the client.");
+    if (typeof key !== "string") throw new TypeError("A question's first argument is its key, a string.");
+    if (this.isOver) return UNANSWERED;
+    if ((this.#methods.get(key) ?? method) !== method)
+      throw new TypeError(`Two questions have the key "${key}".`);
+    this.#methods.set(key, method);
+
+    const answer = this.#answerTo(key);
+    if (!answer) {
+      checkReachable(call, question);
+      this.#unanswered.set(key, { method, params: await question.params(call.revision) });
+      return UNANSWERED;
+    }
+    if (answer.failure !== undefined)
+      throw new ToolError(`The client gave no answer to "${key}": ${answer.failure}`);
+    const malformed = (why: string): never => {
+      this.isOver = true;
+      throw (this.#malformed = invalidParams(`The answer to "${key}" is malformed: ${why}`));
+    };
+    return isObject(answer.result)
+      ? question.read(answer.result, malformed, call.server.leniency.json)
+      : malformed("it must be an object.");
+  }
+
+  /** An answer from an earlier round wins, so a client cannot take one back. */
+  #answerTo(key: string): Answer | undefined {
+    const { answers, offered } = this.#memory;
+    const result = own(offered, key);
+    if (!answers.has(key) && result !== undefined) answers.set(key, { result });
+    return answers.get(key);
+  }
+
+  #interrupt(): Promise<never> {
+    return (this.#interruption ??= handled(
+      this.#gather().then(() => {
+        this.isOver = true;
+        throw new Error("This run ends here to ask the client. The handler runs again with the answer.");
+      }),
+    ));
+  }
+
+  async #gather(): Promise<void> {
+    do {
+      await Promise.all(this.#asking);
+      for (let turn = 0; turn < GATHERING_TURNS; turn++) await undefined;
+    } while (this.#asking.size > 0);
+  }
+}
+
+/** A handler that asks twice and awaits in turn leaves a rejection unheard, which would end the process. */
+function handled<Value>(promise: Promise<Value>): Promise<Value> {
+  promise.catch(ignore);
+  return promise;
+}

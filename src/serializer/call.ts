@@ -1,0 +1,142 @@
+import { onAbort, recover } from "../protocol/async.js";
+import { isObject, type JsonObject } from "../protocol/json.js";
+import { type JsonRpcRequest, notification, type Send, type ServerMessage } from "../protocol/json-rpc.js";
+import type { LogLevel } from "../protocol/log-levels.js";
+import { META } from "../protocol/meta.js";
+import type { Revision } from "../protocol/revisions.js";
+import type { CacheHint, ClientCapabilities, Implementation } from "../protocol/types.js";
+import type { Memory } from "./asking/memory.js";
+import type { ProcessOptions } from "./options.js";
+import type { Server } from "./server.js";
+import type { ClientSession } from "./session.js";
+
+/** Where an input came from. All the messages of a batch share one. */
+export interface Origin {
+  readonly server: Server;
+  readonly options: ProcessOptions<unknown>;
+  readonly session: ClientSession | undefined;
+  /** From the version header or the `protocolVersion` option. */
+  readonly version: string | undefined;
+}
+
+/** One request on its way through the pipeline. What costs anything is made when first asked for. */
+export class Call {
+  readonly server: Server;
+  readonly meta: JsonObject | undefined;
+  /** Set once the answer may depend on who asks, which keeps it out of shared caches. */
+  isPersonal = false;
+  cache: CacheHint | undefined;
+  /** The exception behind a failure, for the history. */
+  error: unknown;
+  memory: Memory | undefined;
+  lastProgress = -Infinity;
+  isOver = false;
+  isCancelled = false;
+  /** Ends an open-ended request with its result. */
+  endGracefully: (() => void) | undefined;
+  #locals: unknown;
+  #onCancel: (() => void) | undefined;
+  #controller: AbortController | undefined;
+  #cleanups: (() => void)[] | undefined;
+
+  constructor(
+    readonly origin: Origin,
+    readonly request: JsonRpcRequest,
+    readonly revision: Revision,
+  ) {
+    this.server = origin.server;
+    const meta = request.params?._meta;
+    this.meta = isObject(meta) ? meta : undefined;
+  }
+
+  get locals(): unknown {
+    return (this.#locals ??= this.origin.options.locals ?? {});
+  }
+
+  get signal(): AbortSignal {
+    return (this.#controller ??= new AbortController()).signal;
+  }
+
+  get clientInfo(): Implementation | undefined {
+    return this.#fromClient(META.clientInfo, "clientInfo", this.origin.session?.clientInfo);
+  }
+
+  get clientCapabilities(): ClientCapabilities | undefined {
+    return this.#fromClient(META.clientCapabilities, "capabilities", this.origin.session?.clientCapabilities);
+  }
+
+  /** The least severe level to send. A stateless request that names none gets no logs. */
+  get logLevel(): LogLevel | undefined {
+    if (this.revision.isStateless) return (this.meta?.[META.logLevel] ?? undefined) as LogLevel | undefined;
+    return this.origin.session?.logLevel ?? "debug";
+  }
+
+  get channel(): Send | undefined {
+    return this.origin.options.send ?? this.origin.session?.send;
+  }
+
+  /** Nothing is sent after the result. */
+  notify(method: string, params?: JsonObject): void {
+    if (!this.isOver) this.send(notification(method, params));
+  }
+
+  send(message: ServerMessage, onFailure?: () => void): void {
+    recover(
+      () => this.channel?.(message),
+      (error) => {
+        this.report(error);
+        onFailure?.();
+      },
+    );
+  }
+
+  /** Tells `onError`. How a handler dies once its client has left is of no interest. */
+  report(error: unknown): void {
+    if (!this.isCancelled) this.server.report(error, this.request);
+  }
+
+  /** Opens the call to cancellation. Only one that waits needs it, so the others skip the cost. */
+  watch(onCancel: () => void): void {
+    const { options, session } = this.origin;
+    this.#onCancel = onCancel;
+    if (session) this.onEnd(session.track(this));
+    if (options.signal) this.onEnd(onAbort(options.signal, () => this.cancel(options.signal!.reason)));
+  }
+
+  abortHandler(reason: unknown): void {
+    (this.#controller ??= new AbortController()).abort(reason);
+  }
+
+  cancel(reason?: unknown): void {
+    if (this.isOver) return;
+    this.isCancelled = true;
+    this.end();
+    this.abortHandler(reason);
+    this.#onCancel?.();
+  }
+
+  onEnd(cleanup: () => void): void {
+    if (this.isOver) cleanup();
+    else (this.#cleanups ??= []).push(cleanup);
+  }
+
+  end(): void {
+    this.isOver = true;
+    this.#cleanups?.splice(0).forEach((cleanup) => cleanup());
+  }
+
+  #fromClient<Value>(
+    metaKey: string,
+    handshakeKey: string,
+    remembered: Value | undefined,
+  ): Value | undefined {
+    const isHandshake = this.request.method === "initialize";
+    if (!this.revision.isStateless && !isHandshake) return remembered;
+    const value = this.revision.isStateless ? this.meta?.[metaKey] : this.request.params?.[handshakeKey];
+    return isObject(value) ? (value as Value) : undefined;
+  }
+}
+
+export function abortReason(message: string, name: "AbortError" | "TimeoutError" = "AbortError"): Error {
+  return new DOMException(message, name);
+}

@@ -1,0 +1,39 @@
+// What a handler sends before its result.
+
+import { messageOf } from "../protocol/failures.js";
+import { isRequestId } from "../protocol/json-rpc.js";
+import { EXPECTED_LOG_LEVEL, isLogLevel, LOG_LEVELS, type LogLevel } from "../protocol/log-levels.js";
+import { toJson } from "../protocol/to-json.js";
+import type { Call } from "./call.js";
+
+export function emitProgress(call: Call, progress: number, total?: number, message?: string): void {
+  const progressToken = call.meta?.progressToken;
+  if (!isRequestId(progressToken) || !Number.isFinite(progress) || progress <= call.lastProgress) return;
+  call.lastProgress = progress;
+  call.notify("notifications/progress", {
+    progressToken,
+    progress,
+    ...(Number.isFinite(total) && { total }),
+    ...(typeof message === "string" && { message }),
+  });
+}
+
+export function emitLog(call: Call, level: LogLevel, data: unknown): void {
+  if (!isLogLevel(level)) throw new TypeError(EXPECTED_LOG_LEVEL);
+  if (!call.server.declared.capabilities.logging) {
+    return call.server.reportOnce(
+      "ctx.log sends nothing until logging is declared. Add initializer.addLogging().",
+    );
+  }
+  const { logLevel } = call;
+  if (logLevel === undefined || LOG_LEVELS.indexOf(level) < LOG_LEVELS.indexOf(logLevel)) return;
+  try {
+    call.notify("notifications/message", {
+      level,
+      data: data instanceof Error ? messageOf(data) : toJson(data, "as text"),
+    });
+  } catch (error) {
+    // A log line is not worth the request.
+    call.report(error);
+  }
+}

@@ -1,0 +1,91 @@
+import { ErrorCode, type MCPError } from "../protocol/errors.js";
+import type { JsonObject } from "../protocol/json.js";
+import type { RequestId } from "../protocol/json-rpc.js";
+import { META } from "../protocol/meta.js";
+import type { Revision } from "../protocol/revisions.js";
+import type { Implementation } from "../protocol/types.js";
+import type { Call } from "./call.js";
+import { EncodedResult } from "./encoded-result.js";
+
+const CACHEABLE = [
+  "server/discover",
+  "tools/list",
+  "prompts/list",
+  "resources/list",
+  "resources/templates/list",
+  "resources/read",
+];
+
+const statelessFields = new WeakMap<Implementation, string>();
+
+function encodeId(id: RequestId | null): string {
+  return typeof id === "string" ? JSON.stringify(id) : `${id}`;
+}
+
+/** Responses are encoded at once. That finds what JSON cannot hold, and shares no object with a cache. */
+export function encodeSuccess(call: Call, result: object): string {
+  const text = call.revision.isStateless ? encodeStateless(call, result) : toText(result);
+  return `{"jsonrpc":"2.0","id":${encodeId(call.request.id)},"result":${text}}`;
+}
+
+function toText(result: object): string {
+  return result instanceof EncodedResult ? result.text : JSON.stringify(result);
+}
+
+function encodeStateless(call: Call, result: object): string {
+  const { serverInfo } = call.server.declared;
+  const given = result as JsonObject;
+  const hints =
+    CACHEABLE.includes(call.request.method) &&
+    given.resultType !== "input_required" &&
+    cacheHints(call, given);
+  if (
+    given._meta !== undefined ||
+    given.resultType !== undefined ||
+    "ttlMs" in given ||
+    "cacheScope" in given
+  ) {
+    const _meta = { ...(given._meta as JsonObject), [META.serverInfo]: serverInfo };
+    return JSON.stringify({ ...given, resultType: given.resultType ?? "complete", ...hints, _meta });
+  }
+  // The usual result has none of these fields, and joining text is far cheaper than merging objects.
+  let fields = statelessFields.get(serverInfo);
+  if (fields === undefined) {
+    fields = JSON.stringify({ resultType: "complete", _meta: { [META.serverInfo]: serverInfo } }).slice(
+      0,
+      -1,
+    );
+    statelessFields.set(serverInfo, fields);
+  }
+  if (hints) fields += `,"ttlMs":${hints.ttlMs},"cacheScope":"${hints.cacheScope}"`;
+  const text = toText(result);
+  return text.length > 2 ? `${fields},${text.slice(1)}` : `${fields}}`;
+}
+
+function cacheHints(
+  { cache, server, isPersonal, memory }: Call,
+  given: JsonObject,
+): { ttlMs: number; cacheScope: string } {
+  const ttlMs = Number.isSafeInteger(given.ttlMs)
+    ? Math.max(given.ttlMs as number, 0)
+    : (cache?.ttlMs ?? server.cache?.ttlMs);
+  const scope = given.cacheScope ?? cache?.scope ?? server.cache?.scope;
+  // What came of a client's answers is no answer to the same request without them.
+  return {
+    ttlMs: memory ? 0 : (ttlMs ?? 0),
+    cacheScope: scope === "public" && !isPersonal ? "public" : "private",
+  };
+}
+
+export function encodeError(error: MCPError, id: RequestId | undefined, revision: Revision): string {
+  const code = Number.isInteger(error.code)
+    ? (revision.replacedCodes[error.code] ?? error.code)
+    : ErrorCode.InternalError;
+  const { message, data } = error;
+  const response = { jsonrpc: "2.0", id: id ?? revision.unreadableId };
+  try {
+    return JSON.stringify({ ...response, error: { code, message, data } });
+  } catch {
+    return JSON.stringify({ ...response, error: { code, message } });
+  }
+}

@@ -1,0 +1,28 @@
+import { ErrorCode, MCPError, ToolError } from "../protocol/errors.js";
+import { messageOf } from "../protocol/failures.js";
+import type { Call } from "./call.js";
+
+/** The text that a client may see of an exception. Tells `onError` of one that was not meant for it. */
+export function disclose(call: Call, error: unknown, masked: string): string {
+  call.error = error;
+  if (error instanceof ToolError) return error.message;
+  call.report(error);
+  return call.server.options.maskErrors ? masked : withoutStack(messageOf(error));
+}
+
+/** A child process's error, for one, has a stack trace in its message. */
+function withoutStack(message: string): string {
+  return message
+    .split("\n")
+    .filter((line) => !/^\s+at \S.*:\d+:\d+\)?\s*$/.test(line.slice(0, 1000)))
+    .join("\n");
+}
+
+/** Any exception as the JSON-RPC error that this call's revision takes for it. */
+export function toMCPError(call: Call, error: unknown): MCPError {
+  if (!(error instanceof MCPError)) {
+    const internal = new MCPError(ErrorCode.InternalError, disclose(call, error, "Internal error"));
+    return Object.defineProperty(internal, "cause", { value: error });
+  }
+  return error;
+}

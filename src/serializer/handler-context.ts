@@ -1,0 +1,105 @@
+import { toHeaderRecord } from "../protocol/headers.js";
+import { INTERNAL } from "../protocol/internal.js";
+import type { RequestContext } from "../registry/context.js";
+import { elicitation, rootsQuestion, sampling } from "./asking/questions.js";
+import { Run } from "./asking/run.js";
+import type { Call } from "./call.js";
+import { emitLog, emitProgress } from "./emit.js";
+
+type Context = RequestContext<unknown>;
+
+/**
+ * All getters, so a handler pays only for what it reads, and can destructure the functions.
+ * Reading anything about the caller marks the result as personal.
+ */
+export class HandlerContext implements Context {
+  readonly #call: Call;
+  readonly #mayAsk: boolean;
+  #headers: Context["headers"];
+  /** There once the handler has used `once` or asked something. */
+  run: Run | undefined;
+  onStuck: ((error: Error) => void) | undefined;
+
+  constructor(call: Call, mayAsk = false) {
+    this.#call = call;
+    this.#mayAsk = mayAsk;
+  }
+
+  get requestId(): Context["requestId"] {
+    return this.#call.request.id;
+  }
+
+  get protocolVersion(): Context["protocolVersion"] {
+    return this.#call.revision.version;
+  }
+
+  get signal(): AbortSignal {
+    return this.#call.signal;
+  }
+
+  get clientInfo(): Context["clientInfo"] {
+    return this.#personal().clientInfo;
+  }
+
+  get clientCapabilities(): Context["clientCapabilities"] {
+    return this.#personal().clientCapabilities;
+  }
+
+  get meta(): Context["meta"] {
+    return this.#personal().meta;
+  }
+
+  get locals(): unknown {
+    return this.#personal().locals;
+  }
+
+  get auth(): Context["auth"] {
+    return this.#personal().origin.options.auth;
+  }
+
+  get headers(): Context["headers"] {
+    const { headers } = this.#personal().origin.options;
+    return headers && (this.#headers ??= toHeaderRecord(headers));
+  }
+
+  get progress(): Context["progress"] {
+    return (done, total, message) => {
+      if (!this.run?.isOver) emitProgress(this.#call, done, total, message);
+    };
+  }
+
+  get log(): Context["log"] {
+    return (level, data) => emitLog(this.#call, level, data);
+  }
+
+  get elicit(): Context["elicit"] {
+    const elicit = (key: string, question: Parameters<typeof elicitation>[0]): Promise<unknown> =>
+      this.#started().ask(key, elicitation(question));
+    return elicit as Context["elicit"];
+  }
+
+  get sample(): Context["sample"] {
+    return (key, params) => this.#started().ask(key, sampling(params));
+  }
+
+  get listRoots(): Context["listRoots"] {
+    return (key) => this.#started().ask(key, rootsQuestion);
+  }
+
+  get once(): Context["once"] {
+    return (key, step) => this.#started().once(key, step);
+  }
+
+  get [INTERNAL](): Call {
+    return this.#call;
+  }
+
+  #personal(): Call {
+    this.#call.isPersonal = true;
+    return this.#call;
+  }
+
+  #started(): Run {
+    return (this.run ??= new Run(this.#personal(), this.#mayAsk, (error) => this.onStuck?.(error)));
+  }
+}

@@ -1,0 +1,26 @@
+import { invalidParams } from "../../protocol/failures.js";
+import { isObject, type JsonObject } from "../../protocol/json.js";
+import type { Feature } from "../../registry/feature.js";
+import type { Parsed } from "../../schema/input-schema.js";
+import { readJson } from "../../schema/text-values.js";
+import type { Call } from "../call.js";
+import { isNothing } from "../envelope.js";
+
+export function readArguments({ server }: Call, sent: unknown): JsonObject {
+  if (isObject(sent)) return sent;
+  if (isNothing(sent)) return {};
+  const { repairs, maxDepth } = server.leniency.json;
+  const unpacked = repairs && typeof sent === "string" ? readJson(sent.trim() || "{}", maxDepth) : undefined;
+  if (isObject(unpacked)) return unpacked;
+  throw invalidParams("arguments must be an object.");
+}
+
+export function describeProblems({ label }: Feature, problems: string): string {
+  return `Invalid arguments for the ${label}:\n${problems}`;
+}
+
+/** The value, or -32602. A tool differs: its bad arguments are a result, for the model to read. */
+export function requireValid(feature: Feature, parsed: Parsed): unknown {
+  if (parsed.problems === undefined) return parsed.value;
+  throw invalidParams(describeProblems(feature, parsed.problems));
+}

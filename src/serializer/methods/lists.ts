@@ -1,0 +1,78 @@
+import { downgradeTool } from "../../content/downgrade.js";
+import type { MaybePromise } from "../../protocol/async.js";
+import { compareText, type JsonObject } from "../../protocol/json.js";
+import type { Resource } from "../../protocol/types.js";
+import type { Entry } from "../../registry/catalog.js";
+import type { ListedFeature } from "../../registry/feature.js";
+import type { ResourceFeature } from "../../registry/resource.js";
+import { uriKey } from "../../registry/uri/escapes.js";
+import { hasScopes, isVisible } from "../access.js";
+import type { Call } from "../call.js";
+import { HandlerContext } from "../handler-context.js";
+import { listPage } from "./page.js";
+
+type ResourceEntry = Entry<ListedFeature<Omit<Resource, "uri">>>;
+
+export function listTools(call: Call, { cursor }: JsonObject): MaybePromise<object> {
+  return listPage(call, cursor, "tools", call.server.features.tools.sorted, (tool, name) =>
+    downgradeTool({ ...tool, name }, call.revision),
+  );
+}
+
+export function listPrompts(call: Call, { cursor }: JsonObject): MaybePromise<object> {
+  return listPage(call, cursor, "prompts", call.server.features.prompts.sorted, (prompt, name) => ({
+    ...prompt,
+    name,
+  }));
+}
+
+export function listTemplates(call: Call, { cursor }: JsonObject): MaybePromise<object> {
+  const { sorted } = call.server.features.templates;
+  return listPage(call, cursor, "resourceTemplates", sorted, (details, uriTemplate) => ({
+    uriTemplate,
+    ...details,
+  }));
+}
+
+export function listResources(call: Call, { cursor }: JsonObject): MaybePromise<object> {
+  const { resources, templates } = call.server.features;
+  const page = (entries: readonly ResourceEntry[]): MaybePromise<object> =>
+    listPage(call, cursor, "resources", entries, (details, uri) => ({ uri, ...details }));
+  const enumerable = templates.sorted.filter(({ item }) => item.list);
+  if (enumerable.length === 0) return page(resources.sorted);
+
+  return Promise.all(enumerable.map(({ item }) => instancesOf(call, item))).then((instances) => {
+    // A registered resource comes last, and so replaces an instance with its URI.
+    const byUri = new Map(
+      [...instances.flat(), ...resources.sorted].map((entry) => [uriKey(entry.key), entry]),
+    );
+    return page([...byUri.values()].sort((a, b) => compareText(a.key, b.key)));
+  });
+}
+
+/** A template stays listed under `scopes`, but its instances are data, and are kept back. */
+async function instancesOf(call: Call, template: ResourceFeature): Promise<ResourceEntry[]> {
+  call.isPersonal = true;
+  if (!(await isVisible(call, template)) || !hasScopes(call, template)) return [];
+  try {
+    const instances = await template.list!(new HandlerContext(call));
+    return instances.map((instance) => {
+      const { uri, ...details } = typeof instance === "string" ? { uri: instance } : instance;
+      if (typeof uri !== "string")
+        throw new TypeError(`The list of the ${template.label} gave an item with no uri.`);
+      const given = Object.entries(details).filter(([, value]) => value !== undefined);
+      return {
+        key: uri,
+        item: {
+          label: template.label,
+          isVolatile: true,
+          listing: () => ({ ...template.details, ...Object.fromEntries(given) }),
+        },
+      };
+    });
+  } catch (error) {
+    // One failing source does not take the others' resources off the list.
+    call.report(error);
+    return [];
+  }
+}

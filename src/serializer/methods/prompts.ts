@@ -1,0 +1,46 @@
+import { asBuilder } from "../../content/builder.js";
+import { downgradePromptResult } from "../../content/downgrade.js";
+import { type PromptsBuilder, toRole } from "../../content/prompts-result.js";
+import { isGetPromptResult } from "../../content/wire-shapes.js";
+import { chain, type MaybePromise } from "../../protocol/async.js";
+import { type JsonObject, pick } from "../../protocol/json.js";
+import { toJson } from "../../protocol/to-json.js";
+import type { GetPromptResult } from "../../protocol/types.js";
+import type { PromptFeature } from "../../registry/prompt.js";
+import { requireFeature } from "../access.js";
+import { runHandler } from "../asking/rounds.js";
+import type { Call } from "../call.js";
+import { readArguments, requireValid } from "./arguments.js";
+import { buildContext } from "./build-context.js";
+
+export function getPrompt(call: Call, params: JsonObject): MaybePromise<object> {
+  const { features, leniency, limits } = call.server;
+  return chain(requireFeature(call, features.prompts, "prompt", params.name), (prompt) => {
+    const args = readArguments(call, params.arguments);
+    return runHandler(call, params, {
+      attempt: (ctx) =>
+        chain(prompt.input.parse(args, leniency.text), (parsed) =>
+          prompt.handler(requireValid(prompt, parsed), ctx, limits.fileBytes),
+        ),
+      finish: (returned) =>
+        chain(toResult(call, prompt, returned), (result) =>
+          downgradePromptResult(toJson(result) as GetPromptResult, call.revision),
+        ),
+    });
+  });
+}
+
+function toResult(call: Call, prompt: PromptFeature, returned: unknown): MaybePromise<GetPromptResult> {
+  if (isGetPromptResult(returned)) return returned;
+  const described = pick(prompt, "description");
+  const builder = asBuilder<PromptsBuilder>(returned, "PromptsResult");
+  if (builder)
+    return chain(builder.build(buildContext(call), undefined), (built) => ({ ...described, ...built }));
+  const [text, role, ...more] = Array.isArray(returned) ? (returned as unknown[]) : [returned];
+  if (typeof text === "string" && more.length === 0) {
+    return { ...described, messages: [{ role: toRole(role), content: { type: "text", text } }] };
+  }
+  throw new TypeError(
+    `The ${prompt.label} must return a string, [text, role], a PromptsResult or valid { messages }.`,
+  );
+}

@@ -1,0 +1,53 @@
+import { contentsOf } from "../../content/blocks.js";
+import { asBuilder } from "../../content/builder.js";
+import type { ResourceBuilder } from "../../content/resource-result.js";
+import { isReadResourceResult } from "../../content/wire-shapes.js";
+import { chain, type MaybePromise } from "../../protocol/async.js";
+import { clone, type JsonObject } from "../../protocol/json.js";
+import { toJson } from "../../protocol/to-json.js";
+import { contentsDefaults, type ResourceFeature } from "../../registry/resource.js";
+import { requireResource, requireUri } from "../access.js";
+import { runHandler } from "../asking/rounds.js";
+import type { Call } from "../call.js";
+import { requireValid } from "./arguments.js";
+import { buildContext } from "./build-context.js";
+
+export function readResource(call: Call, params: JsonObject): MaybePromise<object> {
+  const { leniency, limits } = call.server;
+  const uri = requireUri(call, params.uri);
+  return chain(requireResource(call, uri), ({ value: resource, params: variables }) => {
+    call.cache = resource.cache;
+    return runHandler(call, params, {
+      attempt: (ctx) =>
+        chain(resource.input?.parse(variables, leniency.text), (parsed) =>
+          resource.read(
+            parsed ? requireValid(resource, parsed) : clone(variables),
+            ctx,
+            uri,
+            limits.fileBytes,
+          ),
+        ),
+      finish: (returned) => toResult(call, resource, uri, returned),
+    });
+  });
+}
+
+function toResult(
+  call: Call,
+  resource: ResourceFeature,
+  uri: string,
+  returned: unknown,
+): MaybePromise<object> {
+  if (typeof returned === "string" || returned instanceof Uint8Array) {
+    return { contents: [contentsOf(returned, contentsDefaults(resource, uri))] };
+  }
+  const built = asBuilder<ResourceBuilder>(returned, "ResourceResult")?.build(
+    buildContext(call),
+    contentsDefaults(resource, uri),
+  );
+  if (built || isReadResourceResult(returned))
+    return chain(built ?? returned, (result) => toJson(result) as object);
+  throw new TypeError(
+    `The ${resource.label} must return a string, a Uint8Array or a ResourceResult. For an object or an array, use new ResourceResult().addJson(value).`,
+  );
+}

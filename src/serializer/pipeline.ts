@@ -1,0 +1,156 @@
+// A request's way: decode, pick the revision, middleware, method, handler, encode. Each step returns
+// a promise only if something in it had to wait.
+
+import { all, chain, isPromise, type MaybePromise } from "../protocol/async.js";
+import { ErrorCode, MCPError } from "../protocol/errors.js";
+import { isObject, type JsonObject } from "../protocol/json.js";
+import { isRequestId, type JsonRpcRequest, type RequestId } from "../protocol/json-rpc.js";
+import { DEFAULT_REVISION } from "../protocol/revisions.js";
+import { Call, type Origin } from "./call.js";
+import { decode } from "./decode.js";
+import { encodeError, encodeSuccess } from "./encode.js";
+import { findFlaw, invalidRequest, isResponse, withParams } from "./envelope.js";
+import { toMCPError } from "./errors-out.js";
+import { dispatch } from "./methods/index.js";
+import { checkMiddlewareResult, runMiddleware } from "./middleware.js";
+import type { ProcessOptions } from "./options.js";
+import { checkRevision, checkSupported, namedVersion, pickRevision } from "./pick-revision.js";
+import { Replies, type Reply, type ResponseContext } from "./response-context.js";
+import type { Server } from "./server.js";
+import type { ClientSession } from "./session.js";
+
+const NO_OPTIONS: ProcessOptions<unknown> = {};
+
+/** Never throws and never rejects. */
+export function processInput(
+  server: Server,
+  input: unknown,
+  given: ProcessOptions<unknown> | undefined,
+  session?: ClientSession,
+): MaybePromise<ResponseContext> {
+  try {
+    const options = given ?? NO_OPTIONS;
+    const origin: Origin = { server, options, session, version: namedVersion(options) };
+    const { value, refusal } = decode(input, server.limits);
+    if (refusal) return new Replies(refuse(origin, refusal.error, refusal.id, refusal.status));
+    return chain<Reply | Reply[], ResponseContext>(
+      Array.isArray(value) ? answerBatch(origin, value) : answer(origin, value),
+      toContext,
+    );
+  } catch (error) {
+    // Only an input that is no JSON value gets here, such as an object whose getter throws.
+    server.report(error);
+    const text = encodeError(
+      new MCPError(ErrorCode.InternalError, "Internal error"),
+      undefined,
+      DEFAULT_REVISION,
+    );
+    return new Replies({ request: null, text, status: 500, error });
+  }
+}
+
+function toContext(replies: Reply | Reply[]): ResponseContext {
+  return new Replies(replies);
+}
+
+function answerBatch(origin: Origin, messages: unknown[]): MaybePromise<Reply | Reply[]> {
+  if (messages.length === 0) return refuse(origin, invalidRequest("the batch is empty."));
+  if (origin.options.headers && messages.some((message) => pickRevision(origin, message).isStateless)) {
+    return refuse(
+      origin,
+      invalidRequest("this revision takes one message for each HTTP request, not a batch."),
+    );
+  }
+  return all(Array.from(messages, (message) => answer(origin, message)));
+}
+
+function answer(origin: Origin, message: unknown): MaybePromise<Reply> {
+  const flaw = findFlaw(message);
+  if (flaw === undefined) {
+    const request = message as JsonRpcRequest;
+    return request.id === undefined
+      ? accept(origin, request)
+      : serve(new Call(origin, request, pickRevision(origin, request)));
+  }
+  if (isResponse(message)) {
+    origin.session?.receiveAnswer(message);
+    return silence(null);
+  }
+  return refuse(
+    origin,
+    invalidRequest(flaw),
+    isObject(message) && isRequestId(message.id) ? message.id : undefined,
+  );
+}
+
+function accept(origin: Origin, notification: JsonRpcRequest): Reply {
+  try {
+    if (origin.options.headers) checkSupported(origin.server, origin.version);
+  } catch (error) {
+    return refuse(origin, error as MCPError);
+  }
+  origin.session?.receiveNotification(notification);
+  return silence(notification);
+}
+
+function serve(call: Call): MaybePromise<Reply> {
+  if (call.origin.options.signal?.aborted) return silence(call.request);
+  try {
+    checkRevision(call);
+  } catch (error) {
+    return fail(call, error, 400);
+  }
+  try {
+    const request = withParams(call.request);
+    const result = call.server.middleware.length > 0 ? runMiddleware(call, request) : dispatch(call, request);
+    return isPromise(result) ? waitFor(call, result) : succeed(call, result);
+  } catch (error) {
+    return fail(call, error);
+  }
+}
+
+/** A cancelled call is over at once, whether or not its handler heeds the signal. */
+function waitFor(call: Call, result: Promise<object>): Promise<Reply> {
+  const reply = new Promise<Reply>((resolve) => {
+    call.watch(() => resolve(silence(call.request)));
+    result.then(
+      (value) => call.isOver || resolve(succeed(call, value)),
+      (error: unknown) => call.isOver || resolve(fail(call, error)),
+    );
+  });
+  if (call.request.method === "initialize") call.origin.session?.holdUntil(reply);
+  return reply;
+}
+
+function succeed(call: Call, given: object): Reply {
+  const { request, server, origin } = call;
+  try {
+    const result = server.middleware.length > 0 ? checkMiddlewareResult(call, given) : given;
+    const text = encodeSuccess(call, result);
+    if (request.method === "initialize") origin.session?.recordHandshake(call, result as JsonObject);
+    call.end();
+    return { request, text, status: 200, error: call.error };
+  } catch (error) {
+    return fail(call, error);
+  }
+}
+
+function fail(call: Call, thrown: unknown, status?: number): Reply {
+  const { request, revision } = call;
+  const error = toMCPError(call, thrown);
+  call.end();
+  return {
+    request,
+    text: encodeError(error, request.id, revision),
+    status: status ?? revision.errorStatuses[error.code] ?? 200,
+    error: error.cause ?? error,
+  };
+}
+
+function refuse(origin: Origin, error: MCPError, id?: RequestId, status = 400): Reply {
+  return { request: null, text: encodeError(error, id, pickRevision(origin)), status, error };
+}
+
+function silence(request: Reply["request"]): Reply {
+  return { request, text: null, status: 202, error: undefined };
+}

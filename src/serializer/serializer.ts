@@ -1,0 +1,83 @@
+import { INTERNAL } from "../protocol/internal.js";
+import type { DefaultLocals } from "../registry/context.js";
+import { decode, refuseTooLarge } from "./decode.js";
+import type { Internals } from "./internals.js";
+import type { Middleware, ProcessOptions, SerializerOptions } from "./options.js";
+import { claimsStateless } from "./pick-revision.js";
+import { processInput } from "./pipeline.js";
+import type { ResponseContext } from "./response-context.js";
+import { Server } from "./server.js";
+import { ClientSession } from "./session.js";
+import type { Session, SessionOptions } from "./session-types.js";
+
+/**
+ * Turns JSON-RPC messages into responses. One serializer serves every client.
+ *
+ * @example
+ * const serializer = new MCPSerializer({ registry, initializer });
+ * const { responseText, httpStatus } = await serializer.processRequest(body, { headers });
+ */
+export class MCPSerializer<Locals = DefaultLocals> {
+  readonly #server: Server;
+
+  constructor(options: SerializerOptions<Locals>) {
+    this.#server = new Server({ ...options } as SerializerOptions<unknown>);
+  }
+
+  /** Answers one message or a batch, given as text, bytes or a parsed value. Never throws or rejects. */
+  processRequest(input: unknown, options?: ProcessOptions<Locals>): Promise<ResponseContext> {
+    return Promise.resolve(processInput(this.#server, input, options));
+  }
+
+  /** For one long-lived connection: it remembers the handshake, and lets handlers ask older clients. */
+  createSession(options: SessionOptions = {}): Session<Locals> {
+    return new ClientSession(this.#server, options);
+  }
+
+  /**
+   * Wraps every request. The middleware added first is the outermost.
+   *
+   * @example
+   * serializer.use(async (request, ctx, next) => {
+   *   console.time(request.method);
+   *   return next().finally(() => console.timeEnd(request.method));
+   * });
+   */
+  use(middleware: Middleware<Locals>): this {
+    if (typeof middleware !== "function") throw new TypeError("use() takes a function (request, ctx, next).");
+    this.#server.middleware.push(middleware as Middleware<unknown>);
+    return this;
+  }
+
+  /** Tells a resource's subscribers, on every node. A failure of the bus goes to `onError`. */
+  async notifyResourceUpdated(uri: string): Promise<void> {
+    const server = this.#server;
+    if (server.declared.capabilities.resources?.subscribe) {
+      await server.events.publish({ type: "resourceUpdated", uri: String(uri) }).catch(server.report);
+    } else {
+      server.reportOnce(
+        "notifyResourceUpdated sends nothing until subscriptions are declared. Add initializer.addResources({ subscribe: true }).",
+      );
+    }
+  }
+
+  /** Ends the open subscriptions gracefully, and with them the hold on the bus. Requests are still served. */
+  async close(): Promise<void> {
+    this.#server.events.close();
+  }
+
+  /** @internal */
+  get [INTERNAL](): Internals {
+    const { limits, pageSize, declared, events, report } = this.#server;
+    return {
+      limits,
+      pageSize,
+      declared,
+      events,
+      report,
+      decode: (input) => decode(input, limits),
+      tooLarge: (start, end) => refuseTooLarge(limits, start, end),
+      claimsStateless,
+    };
+  }
+}

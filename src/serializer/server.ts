@@ -1,0 +1,67 @@
+import { ignore, recover } from "../protocol/async.js";
+import { positive } from "../protocol/failures.js";
+import { INTERNAL } from "../protocol/internal.js";
+import { mapValues } from "../protocol/json.js";
+import type { JsonRpcRequest } from "../protocol/json-rpc.js";
+import { DEFAULT_LIMITS, type Limits } from "../protocol/limits.js";
+import type { CacheHint } from "../protocol/types.js";
+import { checkCacheHint } from "../registry/cache-hint.js";
+import type { Features } from "../registry/features.js";
+import { DEFAULT_PAGE_SIZE } from "../registry/paging.js";
+import type { Leniency } from "../schema/conversions.js";
+import { StateCipher } from "./asking/state-cipher.js";
+import { Events } from "./events.js";
+import type { Declaration, MCPInitializer } from "./initializer.js";
+import { ListCache } from "./list-cache.js";
+import type { Middleware, SerializerOptions } from "./options.js";
+
+/** What all the requests of one serializer share. Nothing in it belongs to a client. */
+export class Server {
+  readonly features: Features;
+  readonly initializer: MCPInitializer;
+  readonly declared: Declaration;
+  readonly pageSize: number;
+  readonly limits: Limits;
+  readonly cache: CacheHint | undefined;
+  /** For arguments that arrive as JSON, and for those that are always text. */
+  readonly leniency: { json: Leniency; text: Leniency };
+  readonly middleware: Middleware<unknown>[] = [];
+  readonly lists = new ListCache();
+  readonly cipher: StateCipher;
+  readonly events: Events;
+  readonly #reported = new Set<string>();
+
+  constructor(readonly options: SerializerOptions<unknown>) {
+    const { registry, initializer, pageSize = DEFAULT_PAGE_SIZE, limits, strictArguments } = options;
+    if (!registry?.[INTERNAL] || !initializer?.[INTERNAL]) {
+      throw new TypeError(
+        "MCPSerializer needs { registry: new MCPRegistry(), initializer: new MCPInitializer() }.",
+      );
+    }
+    this.features = registry[INTERNAL];
+    this.initializer = initializer;
+    this.declared = initializer[INTERNAL];
+    this.pageSize = positive("pageSize", pageSize);
+    this.limits = mapValues({ ...DEFAULT_LIMITS }, (fallback, name) =>
+      positive(`limits.${name}`, limits?.[name as keyof Limits] ?? fallback),
+    ) as Record<keyof Limits, number>;
+    this.cache = checkCacheHint(options.cache);
+    const json = { isText: false, repairs: !strictArguments, maxDepth: this.limits.depth };
+    this.leniency = { json, text: { ...json, isText: true } };
+    this.cipher = new StateCipher(options.stateKey);
+    this.events = new Events(options.bus, this.features, this.declared.capabilities, this.report);
+  }
+
+  readonly report = (error: unknown, request?: JsonRpcRequest): void => {
+    const { onError } = this.options;
+    // A failing `onError` has no one left to tell.
+    recover(() => (onError ? onError(error, request) : console.error(error)), ignore);
+  };
+
+  /** For a mistake in the set-up, which every request would otherwise report again. */
+  reportOnce(message: string): void {
+    if (this.#reported.has(message)) return;
+    this.#reported.add(message);
+    this.report(new Error(message));
+  }
+}
