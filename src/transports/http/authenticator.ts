@@ -1,0 +1,27 @@
+import type { INTERNAL } from "../../protocol/internal.js";
+import type { AuthInfo } from "../../protocol/types.js";
+
+export interface Challenge {
+  error?: "invalid_token" | "insufficient_scope";
+  scopes?: readonly string[];
+}
+
+/** One way for a caller to prove who they are. */
+export interface AuthScheme {
+  /** Undefined without credentials of this kind, and null for bad ones. Throws if it cannot tell now. */
+  authenticate(header: (name: string) => string | undefined): Promise<AuthInfo | null | undefined>;
+  /** Its part of `WWW-Authenticate`. */
+  challenge(challenge: Challenge): string;
+  /** Protected-resource metadata (RFC 9728), and the paths that serve it. */
+  readonly metadata?: { readonly paths: readonly string[]; readonly json: string };
+  /** For the readiness probe. */
+  readonly check?: () => Promise<void>;
+}
+
+/** What `bearerAuth` and `apiKeyAuth` return, for the `auth` option. */
+export interface Authenticator {
+  /** Whether a caller without credentials is refused. */
+  readonly required: boolean;
+  /** @internal */
+  readonly [INTERNAL]: AuthScheme;
+}

@@ -1,0 +1,125 @@
+import { isPromise, type MaybePromise } from "../../protocol/async.js";
+import { isObject } from "../../protocol/json.js";
+import { isRequestId } from "../../protocol/json-rpc.js";
+import type { AuthInfo } from "../../protocol/types.js";
+import type { Decoded } from "../../serializer/decode.js";
+import { type Internals, internalsOf } from "../../serializer/internals.js";
+import type { ProcessOptions } from "../../serializer/options.js";
+import type { MCPSerializer } from "../../serializer/serializer.js";
+import { BrowserGuards, SECURITY_HEADERS } from "./browser-guards.js";
+import { type Exchange, TOO_LARGE } from "./exchange.js";
+import { Gate } from "./gate.js";
+import { requireJsonBody } from "./media-types.js";
+import type { HttpOptions } from "./options.js";
+import { RateLimiter } from "./rate-limiter.js";
+import { HttpRefusal, unavailable, wrongMethod } from "./refusal.js";
+import { Shutdown } from "./shutdown.js";
+
+/** A request that has passed every check. */
+export interface Admitted {
+  readonly exchange: Exchange;
+  /** The body of a POST. */
+  readonly input: Decoded | undefined;
+  readonly options: ProcessOptions<unknown>;
+}
+
+/** One of the two HTTP transports, at one of its paths. */
+export interface Route {
+  readonly methods: readonly string[];
+  serve(request: Admitted): Promise<void>;
+}
+
+/** What every HTTP request goes through before its route: guards, auth, the body and the rate limit. */
+export class Endpoint<Native> {
+  readonly internals: Internals;
+  readonly gate: Gate | undefined;
+  readonly shutdown = new Shutdown();
+  readonly #guards: BrowserGuards;
+  readonly #limiter: RateLimiter<Native> | undefined;
+
+  constructor(
+    readonly serializer: MCPSerializer<unknown>,
+    private readonly options: HttpOptions<unknown, Native>,
+  ) {
+    const { auth, allowedHosts, allowedOrigins, rateLimit } = options;
+    this.internals = internalsOf(serializer);
+    this.gate = auth && new Gate(auth, this.internals.report);
+    this.#guards = new BrowserGuards(allowedHosts, allowedOrigins);
+    this.#limiter = rateLimit && new RateLimiter(rateLimit);
+  }
+
+  addSecurityHeaders(exchange: Exchange): void {
+    if (this.options.securityHeaders) Object.assign(exchange.responseHeaders, SECURITY_HEADERS);
+  }
+
+  /** Never rejects. Without a route it serves only the auth metadata. */
+  async handle(exchange: Exchange<Native>, route: Route | undefined): Promise<void> {
+    const wasClosing = this.shutdown.isClosing;
+    let input: Decoded | undefined;
+    this.shutdown.begin();
+    try {
+      this.addSecurityHeaders(exchange);
+      if (this.#guards.screen(exchange) || this.#serveMetadata(exchange)) return;
+      if (!route) throw new HttpRefusal(404, "There is no MCP endpoint at this path.");
+      const auth = this.gate && (await this.#authenticate(exchange, this.gate));
+      if (!route.methods.includes(exchange.method))
+        throw wrongMethod(exchange.method, route.methods.join(", "));
+      if (exchange.method === "POST") {
+        requireJsonBody(exchange);
+        const body = await exchange.readBody(this.internals.limits.messageBytes);
+        input = body === TOO_LARGE ? this.internals.tooLarge() : this.internals.decode(body);
+      }
+      if (wasClosing && bringsWork(input)) throw unavailable("The server is shutting down.");
+      this.#limiter?.take(exchange, auth, Array.isArray(input?.value) ? input.value.length || 1 : 1);
+      const made: MaybePromise<unknown> = this.options.locals?.(exchange.request, auth);
+      const locals = isPromise(made) ? await made : made;
+      const { closing, halted } = this.shutdown;
+      await route.serve({
+        exchange,
+        input,
+        options: { locals, auth, headers: exchange.headers, signal: halted, send: undefined, closing },
+      });
+    } catch (error) {
+      if (!(error instanceof HttpRefusal)) this.internals.report(error);
+      const refusal = error instanceof HttpRefusal ? error : new HttpRefusal(500, "Internal error");
+      refusal.sendTo(exchange, requestIdOf(input));
+    } finally {
+      this.shutdown.finish();
+    }
+  }
+
+  #serveMetadata(exchange: Exchange): boolean {
+    const json = this.gate?.metadataAt(exchange.path);
+    if (json === undefined) return false;
+    if (exchange.method !== "GET") throw wrongMethod(exchange.method, "GET");
+    exchange.respond(200, json);
+    return true;
+  }
+
+  async #authenticate(exchange: Exchange<Native>, gate: Gate): Promise<AuthInfo | undefined> {
+    try {
+      return await gate.admit(exchange);
+    } catch (refusal) {
+      if ((refusal as HttpRefusal).status === 401) this.#limiter?.take(exchange, undefined, 1);
+      throw refusal;
+    }
+  }
+}
+
+export function requestIdOf(input: Decoded | undefined): string | number | undefined {
+  const message = input?.value;
+  return isObject(message) && message.method !== undefined && isRequestId(message.id)
+    ? message.id
+    : undefined;
+}
+
+export function holdsRequest({ value }: Decoded): boolean {
+  return [value]
+    .flat()
+    .some((message) => isObject(message) && message.method !== undefined && message.id !== undefined);
+}
+
+/** Answers and cancellations are no new work: requests in flight may need them to finish. */
+function bringsWork(input: Decoded | undefined): boolean {
+  return input === undefined || holdsRequest(input);
+}

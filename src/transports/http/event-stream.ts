@@ -1,0 +1,61 @@
+import { unref } from "../../protocol/async.js";
+import type { ServerMessage } from "../../protocol/json-rpc.js";
+import { isExpendable, MAX_BACKLOG_BYTES } from "../backlog.js";
+import type { Exchange, Sink } from "./exchange.js";
+
+/** Well inside the minute after which most proxies drop a silent connection. */
+const KEEP_ALIVE_MS = 15_000;
+
+const STREAM_HEADERS = {
+  "content-type": "text/event-stream",
+  "cache-control": "no-cache, no-transform",
+  "x-accel-buffering": "no",
+};
+
+/** Server-sent events. Data is always one line of JSON or a path, so it cannot forge an event. */
+export class EventStream {
+  /** Resolves when the stream has ended, from either side. */
+  readonly closed: Promise<void>;
+  readonly #sink: Sink;
+  #isOpen = true;
+  #markClosed!: () => void;
+
+  constructor(exchange: Exchange) {
+    Object.assign(exchange.responseHeaders, STREAM_HEADERS);
+    this.#sink = exchange.openStream();
+    const timer = unref(setInterval(() => this.keepAlive(), KEEP_ALIVE_MS));
+    this.closed = new Promise((resolve) => {
+      this.#markClosed = () => {
+        this.#isOpen = false;
+        clearInterval(timer);
+        resolve();
+      };
+    });
+    exchange.onDisconnect(this.#markClosed);
+  }
+
+  keepAlive(): void {
+    if (this.#isOpen && this.#sink.backlog === 0) this.#sink.write(": keep-alive\n\n");
+  }
+
+  send(message: ServerMessage): void {
+    this.write(JSON.stringify(message), isExpendable(message));
+  }
+
+  /** A reader that has stalled loses logs and progress, and its connection rather than anything else. */
+  write(data: string, mayDrop = false, event = "message"): void {
+    if (!this.#isOpen) return;
+    if (this.#sink.backlog <= MAX_BACKLOG_BYTES)
+      return this.#sink.write(`event: ${event}\ndata: ${data}\n\n`);
+    if (mayDrop) return;
+    this.#markClosed();
+    this.#sink.abort();
+  }
+
+  end(lastData: string | null = null): void {
+    if (!this.#isOpen) return;
+    if (lastData !== null) this.#sink.write(`event: message\ndata: ${lastData}\n\n`);
+    this.#markClosed();
+    this.#sink.end();
+  }
+}

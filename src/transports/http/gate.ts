@@ -1,0 +1,60 @@
+import { INTERNAL } from "../../protocol/internal.js";
+import type { AuthInfo } from "../../protocol/types.js";
+import type { Authenticator, AuthScheme, Challenge } from "./authenticator.js";
+import type { Exchange } from "./exchange.js";
+import { HttpRefusal, unavailable } from "./refusal.js";
+
+/** The `auth` option: tries each scheme, and words the challenge. */
+export class Gate {
+  readonly schemes: AuthScheme[];
+  readonly #isRequired: boolean;
+
+  constructor(
+    option: Authenticator | readonly Authenticator[],
+    private readonly report: (error: unknown) => void,
+  ) {
+    const authenticators = [option].flat();
+    if (authenticators.length === 0 || !authenticators.every((each) => each?.[INTERNAL])) {
+      throw new TypeError("The auth option takes a bearerAuth(), an apiKeyAuth() or a list of them.");
+    }
+    this.#isRequired = authenticators.some(({ required }) => required);
+    // The official clients read only the first challenge, so OAuth's goes first.
+    this.schemes = authenticators
+      .map((each) => each[INTERNAL])
+      .sort((a, b) => Number(!a.metadata) - Number(!b.metadata));
+  }
+
+  metadataAt(path: string): string | undefined {
+    return this.schemes.find(({ metadata }) => metadata?.paths.includes(path))?.metadata!.json;
+  }
+
+  async admit(exchange: Exchange): Promise<AuthInfo | undefined> {
+    let hasBadCredentials = false;
+    let hasFailed = false;
+    for (const scheme of this.schemes) {
+      try {
+        const caller = await scheme.authenticate((name) => exchange.header(name));
+        if (caller) return caller;
+        hasBadCredentials ||= caller === null;
+      } catch (error) {
+        this.report(error);
+        hasFailed = true;
+      }
+    }
+    // A 401 here would make clients throw away tokens that are good.
+    if (hasFailed) throw unavailable("Credentials cannot be checked for now. Try again shortly.");
+    if (!hasBadCredentials && !this.#isRequired) return undefined;
+    const message = hasBadCredentials
+      ? "The credentials are not valid, or have expired."
+      : "This server needs credentials.";
+    throw new HttpRefusal(
+      401,
+      message,
+      this.challenge({ error: hasBadCredentials ? "invalid_token" : undefined }),
+    );
+  }
+
+  challenge(challenge: Challenge): Record<string, string> {
+    return { "www-authenticate": this.schemes.map((scheme) => scheme.challenge(challenge)).join(", ") };
+  }
+}

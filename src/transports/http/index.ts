@@ -1,0 +1,32 @@
+import type { MCPSerializer } from "../../serializer/serializer.js";
+import { Endpoint } from "./endpoint.js";
+import { FetchExchange } from "./fetch-exchange.js";
+import type { HttpOptions } from "./options.js";
+import { StreamableRoute } from "./streamable.js";
+
+export type { HttpOptions } from "./options.js";
+export { MemorySessionStore, type SessionStore } from "./session-store.js";
+
+/** Answers a web `Request`. `parsedBody` is for a body that a framework has read already. */
+export type FetchHandler = (request: Request, extra?: { parsedBody?: unknown } | object) => Promise<Response>;
+
+/**
+ * Streamable HTTP for any runtime with web `Request` and `Response`. It serves whatever path it is
+ * mounted on.
+ *
+ * @example
+ * const handle = createFetchHandler(serializer);
+ * app.all("/mcp", (c) => handle(c.req.raw));
+ */
+export function createFetchHandler<Locals>(
+  serializer: MCPSerializer<Locals>,
+  options: HttpOptions<Locals, Request> = {},
+): FetchHandler {
+  const endpoint = new Endpoint(serializer, options);
+  const route = new StreamableRoute(endpoint, options.sessions);
+  return (request, extra) =>
+    new Promise((resolve) => {
+      const parsedBody = extra && "parsedBody" in extra ? extra.parsedBody : undefined;
+      endpoint.handle(new FetchExchange(request, parsedBody, resolve), route);
+    });
+}

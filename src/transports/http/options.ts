@@ -1,0 +1,30 @@
+import type { MaybePromise } from "../../protocol/async.js";
+import type { AuthInfo } from "../../protocol/types.js";
+import type { DefaultLocals } from "../../registry/context.js";
+import type { Authenticator } from "./authenticator.js";
+import type { SessionStore } from "./session-store.js";
+
+/** How many messages one caller may send. It is counted in each process. */
+export interface RateLimit<Native> {
+  requests: number;
+  windowMs: number;
+  /** Default: the authenticated caller, or else the peer's address. */
+  key?: (request: Native, auth: AuthInfo | undefined) => string | null | undefined;
+}
+
+/** The options that every HTTP entry point takes. `Native` is its kind of request. */
+export interface HttpOptions<Locals = DefaultLocals, Native = Request> {
+  /** Keeps sessions for clients before 2026-07-28, in memory or in a store. Default: none. */
+  sessions?: boolean | SessionStore;
+  /** Makes `ctx.locals` for a request. */
+  locals?: (request: Native, auth: AuthInfo | undefined) => MaybePromise<Locals>;
+  /** A `bearerAuth`, an `apiKeyAuth`, or a list of them. */
+  auth?: Authenticator | readonly Authenticator[];
+  /** The `Host` names to serve beside loopback, with or without a port. */
+  allowedHosts?: readonly string[];
+  /** The web origins that may call, with CORS, such as `"https://app.example.com"`. `"*"` is all. */
+  allowedOrigins?: readonly string[];
+  /** Adds headers that keep a browser from treating a response as a page. Default: on in `serveHttp`. */
+  securityHeaders?: boolean;
+  rateLimit?: RateLimit<Native>;
+}

@@ -1,0 +1,48 @@
+// The stored form of a session. Each thing that can change by itself has a field of its own, so that
+// concurrent requests on different nodes do not overwrite each other. See docs/deployment.md.
+
+import { own, pick } from "../../protocol/json.js";
+import type { SessionState } from "../../serializer/session-types.js";
+import { HttpRefusal } from "./refusal.js";
+import type { SessionChanges, SessionRecord } from "./session-store.js";
+
+export const RECORD_VERSION = "1";
+const SUBSCRIPTION = "subscription:";
+const MAX_RECORD_LENGTH = 1024 * 1024;
+
+export function toFields(state: SessionState): SessionRecord {
+  const handshake = pick(state, "protocolVersion", "clientInfo", "clientCapabilities");
+  return {
+    ...(state.protocolVersion && { handshake: JSON.stringify(handshake) }),
+    ...(state.isInitialized && { initialized: "1" }),
+    ...(state.logLevel && { logLevel: state.logLevel }),
+    ...Object.fromEntries(state.subscriptions.map((uri) => [SUBSCRIPTION + uri, "1"])),
+  };
+}
+
+export function toState(record: SessionRecord): SessionState {
+  return {
+    ...(JSON.parse(record.handshake ?? "{}") as Partial<SessionState>),
+    version: 1,
+    isInitialized: record.initialized !== undefined,
+    logLevel: record.logLevel as SessionState["logLevel"],
+    subscriptions: Object.keys(record).flatMap((field) =>
+      field.startsWith(SUBSCRIPTION) ? field.slice(SUBSCRIPTION.length) : [],
+    ),
+  };
+}
+
+export function changesBetween(before: SessionRecord, after: SessionRecord): SessionChanges | undefined {
+  const fields = Object.keys({ ...before, ...after }).filter(
+    (field) => own(before, field) !== own(after, field),
+  );
+  return fields.length > 0
+    ? Object.fromEntries(fields.map((field) => [field, own(after, field) ?? null]))
+    : undefined;
+}
+
+/** A client chooses much of what its session holds. */
+export function requireStorable(record: SessionRecord): SessionRecord {
+  if (JSON.stringify(record).length <= MAX_RECORD_LENGTH) return record;
+  throw new HttpRefusal(413, "A session can hold 1 MiB of client details and subscriptions.");
+}

@@ -1,0 +1,64 @@
+import { ignore } from "../../protocol/async.js";
+import { INTERNAL } from "../../protocol/internal.js";
+import type { ProcessOptions } from "../../serializer/options.js";
+import { EventStream } from "./event-stream.js";
+import type { Exchange } from "./exchange.js";
+import { toState } from "./session-record.js";
+import type { Signal } from "./session-signals.js";
+import { applyChanges, type SessionChanges, type SessionRecord } from "./session-store.js";
+import type { Sessions, StoredSession } from "./sessions.js";
+
+/**
+ * Opens the stream on which a session hears of changes. It replaces the session's earlier stream,
+ * which is often a dead connection that we have not noticed yet.
+ */
+export async function openSessionStream(
+  sessions: Sessions,
+  { id, record: found }: StoredSession,
+  exchange: Exchange,
+  audience: ProcessOptions<unknown>,
+): Promise<EventStream> {
+  const name = crypto.randomUUID();
+  await sessions.signal(id, { kind: "endStreams", except: name });
+  const stream = new EventStream(exchange);
+  const session = sessions.serializer.createSession({ send: (message) => stream.send(message) });
+  let record = found;
+  let changedMeanwhile: SessionChanges = {};
+
+  function adopt(latest: SessionRecord): void {
+    record = latest;
+    session[INTERNAL].restore(toState(record), audience);
+  }
+
+  async function refresh(): Promise<void> {
+    changedMeanwhile = {};
+    const stored = await sessions.store.get(id);
+    if (stored) adopt(applyChanges(stored, changedMeanwhile));
+    else stream.end();
+  }
+
+  function onSignal(signal: Signal): void {
+    if (signal.kind === "toClient") {
+      stream.write(signal.data, signal.mayDrop);
+    } else if (signal.kind === "changed") {
+      Object.assign(changedMeanwhile, signal.changes);
+      adopt(applyChanges(record, signal.changes));
+    } else if (signal.kind === "ended" || (signal.kind === "endStreams" && signal.except !== name)) {
+      stream.end();
+    }
+  }
+
+  const leave = sessions.signals.join(id, { onSignal, refresh });
+  adopt(record);
+  // A subscription may have been stored between the look-up and the join.
+  refresh().catch(ignore);
+  stream.closed
+    .then(async () => {
+      leave();
+      session.close();
+      // The idle time starts now.
+      await sessions.store.get(id);
+    })
+    .catch(ignore);
+  return stream;
+}

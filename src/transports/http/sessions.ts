@@ -1,0 +1,144 @@
+import type { MaybePromise } from "../../protocol/async.js";
+import { callerKey } from "../../protocol/caller.js";
+import { isObject } from "../../protocol/json.js";
+import type { AuthInfo } from "../../protocol/types.js";
+import type { Decoded } from "../../serializer/decode.js";
+import { internalsOf } from "../../serializer/internals.js";
+import type { ProcessOptions } from "../../serializer/options.js";
+import type { ResponseContext } from "../../serializer/response-context.js";
+import type { MCPSerializer } from "../../serializer/serializer.js";
+import { HttpRefusal, unavailable } from "./refusal.js";
+import { changesBetween, RECORD_VERSION, requireStorable, toFields, toState } from "./session-record.js";
+import { SessionSignals, type Signal } from "./session-signals.js";
+import type { SessionChanges, SessionRecord, SessionStore } from "./session-store.js";
+
+export type Transport = "streamable" | "sse";
+
+export interface StoredSession {
+  readonly id: string;
+  readonly record: SessionRecord;
+}
+
+/**
+ * HTTP sessions. Each request gets a session object of its own, made from the store, and what has to
+ * reach another request travels over the bus. One node and many thus take the same path.
+ */
+export class Sessions {
+  readonly signals: SessionSignals;
+  readonly #report: (error: unknown) => void;
+
+  constructor(
+    readonly serializer: MCPSerializer<unknown>,
+    readonly store: SessionStore,
+  ) {
+    const { events, report } = internalsOf(serializer);
+    this.signals = new SessionSignals(events, store);
+    this.#report = report;
+  }
+
+  async open(
+    transport: Transport,
+    auth: AuthInfo | undefined,
+    fields: SessionRecord = {},
+  ): Promise<StoredSession> {
+    const id = crypto.randomUUID();
+    const record = requireStorable({ version: RECORD_VERSION, transport, owner: callerKey(auth), ...fields });
+    const isCreated = await this.reach(() =>
+      this.signals.connect().then(() => this.store.create(id, record)),
+    );
+    if (!isCreated) throw unavailable("The server has as many sessions as its store's max option allows.");
+    return { id, record };
+  }
+
+  /** Another caller's session is not found, like one that never was. */
+  async find(id: string, transport: Transport, auth: AuthInfo | undefined): Promise<StoredSession> {
+    const [record] = await this.reach(() => Promise.all([this.store.get(id), this.signals.connect()]));
+    const caller = callerKey(auth);
+    if (
+      record?.version !== RECORD_VERSION ||
+      record.transport !== transport ||
+      (record.owner && record.owner !== caller)
+    ) {
+      throw new HttpRefusal(
+        404,
+        "The session is unknown or has expired. Send initialize to start a new one.",
+      );
+    }
+    if (!record.owner && caller) {
+      // A client signs in when it first meets a protected feature. The session is theirs from then on,
+      // and its stream must come back with the credentials.
+      await this.#change(id, { owner: caller });
+      if (transport === "streamable") await this.signal(id, { kind: "endStreams" });
+    }
+    return { id, record };
+  }
+
+  /** Answers `initialize`, and opens a session if that succeeded. */
+  async handshake(
+    input: Decoded,
+    options: ProcessOptions<unknown>,
+  ): Promise<{ id?: string; response: ResponseContext }> {
+    const session = this.serializer.createSession();
+    // No `send`: a stream that opened now could not carry the session's id in its headers.
+    const response = await session.processRequest(input, { ...options, send: undefined });
+    if (!session.protocolVersion) return { response };
+    return { id: (await this.open("streamable", options.auth, toFields(session.toJSON()))).id, response };
+  }
+
+  async serve(
+    { id, record }: StoredSession,
+    input: Decoded,
+    options: ProcessOptions<unknown>,
+  ): Promise<ResponseContext> {
+    const state = toState(record);
+    const session = this.serializer.createSession({ state });
+    for (const message of [input.value].flat()) {
+      if (concernsOtherRequests(message)) await this.signal(id, { kind: "fromClient", message });
+    }
+    const leave = this.signals.join(id, {
+      onSignal(signal) {
+        if (signal.kind === "fromClient") session.processRequest(signal.message);
+        if (signal.kind === "ended") session.close();
+      },
+    });
+    const response = await session.processRequest(input, options).finally(leave);
+    const fields = toFields(session.toJSON());
+    const changes = changesBetween(toFields(state), fields);
+    if (changes) {
+      requireStorable(fields);
+      await this.#change(id, changes);
+    }
+    return response;
+  }
+
+  async end(id: string): Promise<void> {
+    await this.reach(() => this.store.delete(id));
+    await this.signal(id, { kind: "ended" });
+  }
+
+  signal(id: string, signal: Signal): Promise<void> {
+    return this.reach(() => this.signals.send(id, signal));
+  }
+
+  /** Turns a failure of the store or the bus into a 503. */
+  async reach<Value>(work: () => MaybePromise<Value>): Promise<Value> {
+    try {
+      return await work();
+    } catch (error) {
+      this.#report(error);
+      throw unavailable("Sessions are unavailable for now. Try again shortly.");
+    }
+  }
+
+  async #change(id: string, changes: SessionChanges): Promise<void> {
+    await this.reach(() => this.store.update(id, changes));
+    await this.signal(id, { kind: "changed", changes });
+  }
+}
+
+function concernsOtherRequests(message: unknown): boolean {
+  if (!isObject(message)) return false;
+  return (
+    message.method === undefined || (message.method === "notifications/cancelled" && message.id === undefined)
+  );
+}

@@ -1,0 +1,31 @@
+import type { IncomingMessage, ServerResponse } from "node:http";
+import type { MCPSerializer } from "../../serializer/serializer.js";
+import { Endpoint } from "../http/endpoint.js";
+import type { HttpOptions } from "../http/options.js";
+import { StreamableRoute } from "../http/streamable.js";
+import { NodeExchange } from "./node-exchange.js";
+
+export { type HttpServer, serveHttp, type ServeHttpOptions } from "./serve-http.js";
+
+/** Answers a Node request. A body that a framework has parsed is taken from `req.body` or `parsedBody`. */
+export type NodeHandler = (req: IncomingMessage, res: ServerResponse, parsedBody?: unknown) => Promise<void>;
+
+/**
+ * Streamable HTTP for `node:http` and the frameworks on it. It serves whatever path it is mounted on.
+ *
+ * @example
+ * app.all("/mcp", createNodeHandler(serializer, { sessions: true }));
+ */
+export function createNodeHandler<Locals>(
+  serializer: MCPSerializer<Locals>,
+  options: HttpOptions<Locals, IncomingMessage> = {},
+): NodeHandler {
+  const endpoint = new Endpoint(serializer, options);
+  const route = new StreamableRoute(endpoint, options.sessions);
+  // Express passes `next` in the third place.
+  return (req, res, parsedBody) =>
+    endpoint.handle(
+      new NodeExchange(req, res, typeof parsedBody === "function" ? undefined : parsedBody),
+      route,
+    );
+}

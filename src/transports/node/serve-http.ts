@@ -1,0 +1,126 @@
+import { once } from "node:events";
+import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
+import type { AddressInfo } from "node:net";
+import { ignore, within } from "../../protocol/async.js";
+import type { DefaultLocals } from "../../registry/context.js";
+import type { MCPSerializer } from "../../serializer/serializer.js";
+import { isLoopback } from "../http/browser-guards.js";
+import { Endpoint, type Route } from "../http/endpoint.js";
+import { legacyMessageRoute, legacyStreamRoute } from "../http/legacy-sse.js";
+import type { HttpOptions } from "../http/options.js";
+import { MemorySessionStore } from "../http/session-store.js";
+import { Sessions } from "../http/sessions.js";
+import { StreamableRoute } from "../http/streamable.js";
+import { Health, type HealthOptions } from "./health.js";
+import { NodeExchange } from "./node-exchange.js";
+
+/** The options of `serveHttp`. */
+export interface ServeHttpOptions<Locals = DefaultLocals> extends HttpOptions<Locals, IncomingMessage> {
+  /** Default: 3000. With 0, any free port. */
+  port?: number;
+  /** Default: 127.0.0.1. */
+  host?: string;
+  /** Default: no prefix, `/mcp`, `/sse` and `/message`. */
+  routes?: { prefix?: string; mcp?: string; sse?: string; message?: string };
+  /** Also serves the HTTP+SSE transport of 2024-11-05. */
+  legacySse?: boolean;
+  /** `/health` and `/health/ready`. Default: on. */
+  health?: boolean | HealthOptions;
+}
+
+/** A server that is listening. */
+export interface HttpServer {
+  /** The MCP endpoint, such as `http://127.0.0.1:3000/mcp`. */
+  readonly url: string;
+  /** The legacy stream's URL, with `legacySse`. */
+  readonly sseUrl: string | undefined;
+  readonly port: number;
+  /** Takes no new work, and lets requests in flight finish for up to `timeoutMs` (default: 10,000). */
+  close(options?: { timeoutMs?: number }): Promise<void>;
+}
+
+/** Longer than the minute for which load balancers keep an idle connection, or they meet closed ones. */
+const KEEP_ALIVE_MS = 65_000;
+const EVERY_ADDRESS = ["0.0.0.0", "::"];
+
+/**
+ * Starts an HTTP server with health probes and a graceful shutdown.
+ *
+ * @example
+ * const { url, close } = await serveHttp(serializer, { port: 3000 });
+ */
+export async function serveHttp<Locals>(
+  serializer: MCPSerializer<Locals>,
+  options: ServeHttpOptions<Locals> = {},
+): Promise<HttpServer> {
+  const {
+    port = 3000,
+    host = "127.0.0.1",
+    routes = {},
+    legacySse,
+    health = true,
+    securityHeaders = true,
+  } = options;
+  const urlHost = EVERY_ADDRESS.includes(host) ? "127.0.0.1" : host.includes(":") ? `[${host}]` : host;
+  const isPrivate = !EVERY_ADDRESS.includes(host) && isLoopback(urlHost);
+  const allowedHosts = options.allowedHosts ?? (isPrivate ? [] : undefined);
+  const endpoint = new Endpoint(serializer, { ...options, allowedHosts, securityHeaders });
+  const streamable = new StreamableRoute(endpoint, options.sessions);
+  const sessions =
+    streamable.sessions ?? (legacySse ? new Sessions(serializer, new MemorySessionStore()) : undefined);
+  const probes = health ? new Health(endpoint, sessions?.store, health === true ? {} : health) : undefined;
+
+  const [mcpPath, ssePath, messagePath] = [
+    routes.mcp ?? "mcp",
+    routes.sse ?? "sse",
+    routes.message ?? "message",
+  ].map((route) => toPath(`/${routes.prefix ?? ""}/${route}`)) as [string, string, string];
+  const table = new Map<string, Route>([[mcpPath, streamable]]);
+  if (legacySse)
+    table
+      .set(ssePath, legacyStreamRoute(sessions!, messagePath))
+      .set(messagePath, legacyMessageRoute(sessions!));
+
+  const accepted = new Set<ServerResponse>();
+  const server = createServer({ keepAliveTimeout: KEEP_ALIVE_MS }, (request, response) => {
+    const exchange = new NodeExchange(request, response);
+    const path = toPath(exchange.path);
+    if (endpoint.shutdown.isClosing) exchange.responseHeaders.connection = "close";
+    else accepted.add(response.on("close", () => accepted.delete(response)));
+    if (probes && path === "/health") probes.serve(exchange, "live");
+    else if (probes && path === "/health/ready") probes.serve(exchange, "ready");
+    else endpoint.handle(exchange, table.get(path));
+  });
+  await once(server.listen(port, host), "listening");
+
+  /** Keeps listening meanwhile, so that probes see the 503 and answers reach the handlers that wait for them. */
+  async function drain(): Promise<void> {
+    await endpoint.shutdown.drain();
+    sessions?.signals.close();
+    await Promise.all([...accepted].map((response) => once(response, "close").catch(ignore)));
+  }
+
+  async function close(timeoutMs: number): Promise<void> {
+    await within(timeoutMs, "The server", drain()).catch(ignore);
+    endpoint.shutdown.halt();
+    sessions?.signals.close();
+    const closed = once(server.close(), "close");
+    server.closeAllConnections();
+    await closed;
+  }
+
+  let closing: Promise<void> | undefined;
+  const bound = (server.address() as AddressInfo).port;
+  const origin = `http://${urlHost}:${bound}`;
+  return {
+    url: origin + mcpPath,
+    sseUrl: legacySse ? origin + ssePath : undefined,
+    port: bound,
+    close: (given) => (closing ??= close(given?.timeoutMs ?? 10_000)),
+  };
+}
+
+/** One slash between segments, and none at the end. */
+function toPath(written: string): string {
+  return `/${written.split("/").filter(Boolean).join("/")}`;
+}
