@@ -1,0 +1,57 @@
+import { type MaybePromise, within } from "../protocol/async.js";
+import { messageOf } from "../protocol/failures.js";
+import type { JsonObject } from "../protocol/json.js";
+import type { AuthInfo } from "../protocol/types.js";
+
+/** The caller that a token or a key stands for, or null. It throws only if it cannot tell, which gives 503. */
+export interface Verifier {
+  (credential: string): MaybePromise<AuthInfo | null | undefined>;
+  /** For the readiness probe: rejects if no credential could be checked now. */
+  check?: () => Promise<void>;
+}
+
+const VERIFY_TIMEOUT_MS = 5000;
+
+/** Calls a verifier for a bounded time, and keeps the credential out of whatever it throws. */
+export async function callVerifier(verify: Verifier, credential: string): Promise<AuthInfo | null> {
+  let caller: AuthInfo | null | undefined;
+  let failure: string | undefined;
+  try {
+    caller = await within(VERIFY_TIMEOUT_MS, "The verifier", verify(credential));
+  } catch (error) {
+    failure = messageOf(error)
+      .replaceAll(credential, "[credential]")
+      .replaceAll(encodeURIComponent(credential), "[credential]");
+  }
+  // No `cause`: an HTTP client's error holds its whole request.
+  if (failure !== undefined) throw new Error(`Credentials could not be checked: ${failure}`);
+  return caller ? requireCaller(caller) : null;
+}
+
+export function requireCaller(caller: AuthInfo): AuthInfo {
+  const { subject, scopes = [] } = caller;
+  if (typeof subject === "string" && subject !== "" && Array.isArray(scopes))
+    return { ...caller, scopes: [...scopes] };
+  throw new TypeError("A caller must be { subject, scopes }, with a string and a list of strings.");
+}
+
+/** Reads the claims of a JWT or an introspection response. A machine's token may have no `sub`. */
+export function callerFromClaims(claims: JsonObject): AuthInfo | null {
+  const text = (value: unknown): string | undefined =>
+    typeof value === "string" && value !== "" ? value : undefined;
+  const clientId = text(claims.client_id) ?? text(claims.azp);
+  const subject = text(claims.sub) ?? clientId;
+  const granted = claims.scope ?? claims.scp;
+  const scopes = (Array.isArray(granted) ? granted : (text(granted) ?? "").split(" ")).flatMap(
+    (scope) => text(scope) ?? [],
+  );
+  return subject ? { subject, scopes, ...(clientId && { clientId }), claims } : null;
+}
+
+export function requireOptions(caller: string, options: Record<string, unknown>): void {
+  for (const [name, value] of Object.entries(options)) {
+    const values = [value].flat();
+    if (values.length === 0 || !values.every(Boolean))
+      throw new TypeError(`${caller} needs the ${name} option.`);
+  }
+}

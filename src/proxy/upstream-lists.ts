@@ -1,0 +1,75 @@
+import { within } from "../protocol/async.js";
+import { ErrorCode, MCPError } from "../protocol/errors.js";
+import { compareText, isObject, type JsonObject } from "../protocol/json.js";
+import type { Entry } from "../registry/catalog.js";
+import type { Upstream } from "./upstream.js";
+
+export const LISTS = {
+  "tools/list": { field: "tools", key: "name", capability: "tools" },
+  "prompts/list": { field: "prompts", key: "name", capability: "prompts" },
+  "resources/list": { field: "resources", key: "uri", capability: "resources" },
+  "resources/templates/list": { field: "resourceTemplates", key: "uriTemplate", capability: "resources" },
+} as const;
+
+export type ListMethod = keyof typeof LISTS;
+
+/** The upstream's lists under the names that our clients see. */
+export class UpstreamLists {
+  readonly #latest = new Map<ListMethod, Map<string, JsonObject>>();
+  readonly #loading = new Map<ListMethod, Promise<Entry<JsonObject>[]>>();
+
+  constructor(
+    private readonly upstream: Upstream,
+    private readonly prefix: string,
+    private readonly timeoutMs: number,
+  ) {}
+
+  /** Reads every page, sorted. Requests that arrive together share one reading. */
+  load(method: ListMethod): Promise<Entry<JsonObject>[]> {
+    if (!this.#loading.has(method)) {
+      const deadline = AbortSignal.timeout(this.timeoutMs);
+      const loading = within(this.timeoutMs, "The upstream server", this.#read(method, deadline));
+      this.#loading.set(
+        method,
+        loading.finally(() => this.#loading.delete(method)),
+      );
+    }
+    return this.#loading.get(method)!;
+  }
+
+  /** A feature as it was last listed. One that is not known is looked for once more. */
+  async find(method: ListMethod, key: string): Promise<JsonObject | undefined> {
+    if (!this.#latest.get(method)?.has(key)) await this.load(method);
+    return this.#latest.get(method)?.get(key);
+  }
+
+  async #read(method: ListMethod, deadline: AbortSignal): Promise<Entry<JsonObject>[]> {
+    const { field, key, capability } = LISTS[method];
+    if (!this.upstream.capabilities[capability]) return [];
+    const items = new Map<string, JsonObject>();
+    const cursors = new Set<unknown>();
+    let cursor: unknown;
+    do {
+      deadline.throwIfAborted();
+      cursors.add(cursor);
+      const page = await this.upstream
+        .request(method, cursor ? { cursor } : {}, { timeout: this.timeoutMs })
+        .catch(emptyIfMissing);
+      for (const item of Array.isArray(page[field]) ? page[field] : []) {
+        if (!isObject(item) || typeof item[key] !== "string") continue;
+        const name = (key === "name" ? this.prefix : "") + item[key];
+        // Tasks are not passed through, so a tool must not promise them.
+        items.set(name, { ...item, [key]: name, execution: undefined });
+      }
+      cursor = page.nextCursor;
+    } while (cursor && !cursors.has(cursor));
+    this.#latest.set(method, items);
+    return [...items].map(([key, item]) => ({ key, item })).sort((a, b) => compareText(a.key, b.key));
+  }
+}
+
+/** Many servers with resources have no `resources/templates/list`. */
+function emptyIfMissing(error: unknown): JsonObject {
+  if (error instanceof MCPError && error.code === ErrorCode.MethodNotFound) return {};
+  throw error;
+}

@@ -1,0 +1,81 @@
+import { ErrorCode, MCPError } from "../protocol/errors.js";
+import { messageOf } from "../protocol/failures.js";
+import { isObject, type JsonObject, omit } from "../protocol/json.js";
+import { META } from "../protocol/meta.js";
+import type { ServerCapabilities } from "../protocol/types.js";
+
+/** A connected client of the official SDK, version 1 or 2. */
+export interface UpstreamClient {
+  getServerCapabilities(): object | undefined;
+  request(...args: never[]): Promise<unknown>;
+}
+
+export interface RequestOptions {
+  signal?: AbortSignal;
+  timeout?: number;
+  onprogress?: (progress: { progress: number; total?: number; message?: string }) => void;
+  resetTimeoutOnProgress?: boolean;
+}
+
+/** Takes any result as it is. Version 1 of the client calls `safeParse` or `parse`, and version 2 `validate`. */
+const ANY_RESULT = {
+  parse: (value: unknown) => value,
+  safeParse: (data: unknown) => ({ success: true, data }),
+  "~standard": { version: 1, vendor: "mcp-serializer", validate: (value: unknown) => ({ value }) },
+};
+
+/** The codes with which version 1 of the client reports a closed connection and a timeout. */
+const CLIENT_CODES = [-32000, -32001];
+const CLIENT_MESSAGES = /^(Connection closed|Request timed out|Maximum total timeout)/;
+
+/** The upstream did not answer, as opposed to answering with an error. */
+export class UpstreamDown extends Error {}
+
+/** Sends requests through the user's client, and hides which revision it speaks. */
+export class Upstream {
+  constructor(private readonly client: UpstreamClient) {
+    if (typeof client?.request !== "function" || typeof client.getServerCapabilities !== "function") {
+      throw new TypeError("proxyTo takes a connected Client of the official SDK.");
+    }
+  }
+
+  #capabilities: ServerCapabilities = {};
+
+  /** The last that were known: a client forgets them when its connection closes. */
+  get capabilities(): ServerCapabilities {
+    return (this.#capabilities =
+      (this.client.getServerCapabilities() as ServerCapabilities | undefined) ?? this.#capabilities);
+  }
+
+  async request(method: string, params: JsonObject, options: RequestOptions): Promise<JsonObject> {
+    try {
+      const request = this.client.request as (...args: unknown[]) => Promise<JsonObject>;
+      return toNeutral(await request.call(this.client, { method, params }, ANY_RESULT, options));
+    } catch (error) {
+      throw toFailure(error);
+    }
+  }
+}
+
+/** Drops what describes the upstream's own hop; our serializer adds what this hop needs. */
+function toNeutral(result: JsonObject): JsonObject {
+  const meta = isObject(result._meta) ? omit(result._meta, META.serverInfo) : {};
+  return {
+    ...omit(result, "resultType", "ttlMs", "cacheScope", "_meta"),
+    ...(Object.keys(meta).length > 0 && { _meta: meta }),
+  };
+}
+
+function toFailure(error: unknown): Error {
+  const { code, data } = (error ?? {}) as { code?: unknown; data?: unknown };
+  const message = messageOf(error).replace(/^(MCP error -?\d+: )+/, "");
+  // The client's HTTP errors have a status as their code, and are about our credentials, not the caller's.
+  const isAnswer =
+    Number.isInteger(code) &&
+    !/^(Streamable HTTP|SSE) error/.test(message) &&
+    !(CLIENT_CODES.includes(code as number) && CLIENT_MESSAGES.test(message));
+  if (!isAnswer) return new UpstreamDown(`The upstream server did not answer: ${message}`, { cause: error });
+  const isMissingResource =
+    code === ErrorCode.InvalidParams && isObject(data) && Object.keys(data).join() === "uri";
+  return new MCPError(isMissingResource ? ErrorCode.ResourceNotFound : (code as number), message, data);
+}

@@ -1,0 +1,41 @@
+import { within } from "../protocol/async.js";
+
+/** The part of an ioredis 5 or 6 client that we use. */
+export interface RedisClient {
+  readonly status: string;
+  readonly options: { readonly keyPrefix?: string };
+  eval(script: string, keyCount: number, ...args: (string | number)[]): Promise<unknown>;
+  publish(channel: string, message: string): Promise<unknown>;
+  subscribe(channel: string): Promise<unknown>;
+  ping(): Promise<unknown>;
+  duplicate(overrides: object): RedisClient;
+  disconnect(): void;
+  on(event: string, listener: (...args: never[]) => void): unknown;
+  off(event: string, listener: (...args: never[]) => void): unknown;
+}
+
+/** What both Redis classes take. */
+export interface RedisOptions {
+  /** Starts every key and the channel, so that servers can share one Redis. Default: `"mcp:"`. */
+  prefix?: string;
+}
+
+export const DEFAULT_PREFIX = "mcp:";
+export const COMMAND_TIMEOUT_MS = 1000;
+
+const DOWN = ["reconnecting", "close", "end"];
+
+export function requireClient(redis: RedisClient): RedisClient {
+  if (typeof redis?.duplicate === "function" && typeof redis.status === "string") return redis;
+  throw new TypeError("The first argument must be an ioredis client.");
+}
+
+/** Fails fast. ioredis would queue the command through an outage, and the request would hang with it. */
+export function command<Reply>(redis: RedisClient, send: () => Promise<Reply>): Promise<Reply> {
+  if (DOWN.includes(redis.status))
+    return Promise.reject(new Error(`Redis is not connected (${redis.status}).`));
+  return within(COMMAND_TIMEOUT_MS, "Redis", send()).catch((error: unknown) => {
+    // ioredis hangs the command on its error, and with it a session's id and contents.
+    throw new Error(`A Redis command failed: ${(error as Error).message}`);
+  });
+}

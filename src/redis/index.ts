@@ -1,0 +1,2 @@
+export { RedisEventBus } from "./event-bus.js";
+export { RedisSessionStore } from "./session-store.js";
