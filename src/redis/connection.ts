@@ -10,8 +10,8 @@ export interface RedisClient {
   ping(): Promise<unknown>;
   duplicate(overrides: object): RedisClient;
   disconnect(): void;
-  on(event: string, listener: (...args: never[]) => void): unknown;
-  off(event: string, listener: (...args: never[]) => void): unknown;
+  on(event: string, listener: (channel: string, message: string) => void): unknown;
+  off(event: string, listener: (channel: string, message: string) => void): unknown;
 }
 
 /** What both Redis classes take. */

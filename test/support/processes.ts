@@ -1,0 +1,24 @@
+import { type ChildProcess, spawn } from "node:child_process";
+import { once } from "node:events";
+import { createInterface } from "node:readline";
+
+/** The arguments with which Node runs one of our TypeScript files. */
+export const tsx = (script: string) => ["--import", "tsx", script];
+
+export async function stop(child: ChildProcess, signal: NodeJS.Signals = "SIGKILL") {
+  if (child.exitCode !== null || child.signalCode !== null) return;
+  child.kill(signal);
+  await once(child, "exit");
+}
+
+/** Starts a script on a free port. Its first line of output is its URL. */
+export async function startServer(script: string, env: Record<string, string> = {}) {
+  const child = spawn(process.execPath, tsx(script), { env: { ...process.env, PORT: "0", ...env } });
+  let errors = "";
+  child.stderr.on("data", (chunk) => (errors += chunk));
+  const url = await new Promise<string>((resolve, reject) => {
+    createInterface(child.stdout).once("line", resolve);
+    child.once("close", () => reject(new Error(`${script} exited:\n${errors}`)));
+  });
+  return { url, child, stop: (signal?: NodeJS.Signals) => stop(child, signal) };
+}
