@@ -6,6 +6,7 @@ const paths: Record<string, [string]> = JSON.parse(readFileSync("tsconfig.json",
   .paths;
 
 export default defineConfig({
+  esbuild: { target: "es2022" },
   resolve: {
     alias: Object.entries(paths).map(([name, [file]]) => ({
       find: new RegExp(`^${name}$`),

@@ -63,9 +63,10 @@ function decorator<Args, Result>(
       throw new TypeError(`@${kind} goes on a class method. For a function, use registry.${kind}().`);
     if (standard) {
       // Not `context.metadata`, which tsc leaves out where `Symbol.metadata` is missing.
-      return standard.addInitializer(function () {
+      standard.addInitializer(function () {
         addMark(this, { kind, options, key: standard.name, method: target, get: standard.access.get });
       });
+      return;
     }
     const key = context as string | symbol;
     addMark(target, {

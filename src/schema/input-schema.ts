@@ -1,5 +1,5 @@
 import { chain, isPromise, lazy, type MaybePromise, recover } from "../protocol/async.js";
-import { clone, isObject, type JsonObject } from "../protocol/json.js";
+import { clone, type JsonObject } from "../protocol/json.js";
 import { toJson } from "../protocol/to-json.js";
 import { adapt, ANY_OBJECT } from "./adapter.js";
 import type { Leniency } from "./conversions.js";
@@ -9,7 +9,7 @@ import { walk } from "./nodes.js";
 import { toObjectRoot } from "./object-root.js";
 import { toPortable } from "./portable.js";
 import { repair } from "./repair.js";
-import { type Adapter, type Issue, NATIVE, type Schema } from "./types.js";
+import { type Adapter, NATIVE, type Schema } from "./types.js";
 
 /** The handler's arguments, or a line for each field that is wrong. */
 export type Parsed = { value: unknown; problems?: undefined } | { problems: string };
@@ -19,6 +19,8 @@ interface Guide {
   readonly hasNatives: boolean;
 }
 
+/** One repair can uncover more to repair: a union's fields are checked only once its tag is right. */
+const MAX_REPAIRS = 8;
 const DECODE_ONLY: Leniency = { isText: false, repairs: false, maxDepth: 0 };
 
 /** A schema of named arguments: what we advertise for it, and how we read what a client sends. */
@@ -59,22 +61,21 @@ export class InputSchema {
     const copy = clone(sent);
     // Decoding comes first, or a schema that coerces would read a date in the server's own zone.
     const value = guide?.hasNatives ? repair(copy, guide.forms, [], DECODE_ONLY) : copy;
-    return chain(this.#adapter.validate(value), (result) =>
-      result.issues ? this.#retry(value, result.issues, guide?.forms, leniency) : result,
-    );
+    return this.#validate(value, guide?.forms, leniency, MAX_REPAIRS);
   }
 
-  #retry(
+  #validate(
     value: unknown,
-    issues: readonly Issue[],
     forms: Forms | undefined,
     leniency: Leniency,
+    repairsLeft: number,
   ): MaybePromise<Parsed> {
-    const repaired = forms && isObject(value) ? repair(value, forms, issues, leniency) : value;
-    if (repaired === value) return { problems: explain(issues, forms) };
-    return chain(this.#adapter.validate(repaired), (result) =>
-      result.issues ? { problems: explain(result.issues, forms) } : result,
-    );
+    return chain(this.#adapter.validate(value), (result) => {
+      if (!result.issues) return result;
+      const repaired = forms && repairsLeft > 0 ? repair(value, forms, result.issues, leniency) : value;
+      if (repaired === value) return { problems: explain(result.issues, forms) };
+      return this.#validate(repaired, forms, leniency, repairsLeft - 1);
+    });
   }
 }
 

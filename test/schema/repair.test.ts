@@ -1,0 +1,244 @@
+import { toStandardJsonSchema } from "@valibot/to-json-schema";
+import { type } from "arktype";
+import fc from "fast-check";
+import * as v from "valibot";
+import { describe, expect, it, vi } from "vitest";
+import { z } from "zod";
+import * as mini from "zod/mini";
+import { z as z3 } from "zod/v3";
+import { SEEDED, setup, textOf } from "../support/setup.js";
+
+/** What the handler got, or the text of the refusal. */
+async function received(inputSchema, args, options = {}) {
+  const { registry, client } = setup(options);
+  let got;
+  registry.tool({ name: "t", inputSchema }, (given) => void (got = given));
+  const result = await client.callTool("t", args);
+  return result.isError ? textOf(result) : got;
+}
+
+const fieldsOf = (zod) => ({
+  n: zod.optional(zod.number()),
+  flag: zod.optional(zod.boolean()),
+  text: zod.optional(zod.string()),
+  unit: zod.optional(zod.enum(["celsius", "kelvin"])),
+  list: zod.optional(zod.array(zod.number())),
+  inner: zod.optional(zod.object({ rows: zod.array(zod.object({ n: zod.number() })) })),
+  when: zod.optional(zod.date()),
+  big: zod.optional(zod.bigint()),
+});
+const number = { type: "number" };
+const KINDS = {
+  "Zod 4": z.object(fieldsOf(z)),
+  "zod/mini": mini.object(fieldsOf(mini)),
+  "Zod 3": z3.object(fieldsOf(z3)),
+  "Zod 4 fields": fieldsOf(z),
+  "Zod 3 fields": fieldsOf(z3),
+  Valibot: toStandardJsonSchema(v.object(fieldsOf({ ...v, enum: v.picklist }))),
+  ArkType: type({
+    "n?": "number",
+    "flag?": "boolean",
+    "text?": "string",
+    "unit?": "'celsius' | 'kelvin'",
+    "list?": "number[]",
+    "inner?": { rows: type({ n: "number" }).array() },
+    "when?": "Date",
+    "big?": "bigint",
+  }),
+};
+const JSON_SCHEMA = {
+  type: "object",
+  properties: {
+    n: number,
+    flag: { type: "boolean" },
+    text: { type: "string" },
+    unit: { enum: ["celsius", "kelvin"] },
+    list: { type: "array", items: number },
+    inner: { type: "object", properties: { rows: { type: "array", items: { $ref: "#/$defs/row" } } } },
+  },
+  additionalProperties: false,
+  $defs: { row: { type: "object", properties: { n: number } } },
+};
+
+describe.each(Object.entries({ ...KINDS, "JSON Schema": JSON_SCHEMA }))("%s", (_kind, schema) => {
+  it.each([
+    [
+      { n: "12", flag: "TRUE" },
+      { n: 12, flag: true },
+    ],
+    [
+      { n: " 1e3 ", text: "12" },
+      { n: 1000, text: "12" },
+    ],
+    [{ list: '[1, "2"]' }, { list: [1, 2] }],
+    [{ inner: '{"rows": [{"n": "1"}]}' }, { inner: { rows: [{ n: 1 }] } }],
+    [{ inner: { rows: [{ n: 1 }, { n: "0.1" }] } }, { inner: { rows: [{ n: 1 }, { n: 0.1 }] } }],
+    [
+      { text: 94110, unit: "Celsius" },
+      { text: "94110", unit: "celsius" },
+    ],
+    [{ n: null, flag: "", unit: "", text: "" }, { text: "" }],
+  ])("repairs %j", async (sent, expected) => {
+    expect(await received(schema, sent)).toEqual(expected);
+  });
+
+  it.each([
+    ...["3,5", "0x10", "12 kg", "9007199254740993", "1e999", "Infinity", true].map((n) => [
+      "n",
+      n,
+      "a number",
+    ]),
+    ["text", 1.5, "a string"],
+    ["text", 2 ** 53, "a string"],
+    ["flag", "yes", "true"],
+    ["list", "[12345678901234567890]", "an array"],
+    ["unit", "fahrenheit", "celsius"],
+  ])("refuses %s: %j", async (field, value, form) => {
+    expect(await received(schema, { [field]: value })).toMatch(new RegExp(`- ${field}: .*${form}`));
+  });
+
+  it("repairs nothing with strictArguments", async () => {
+    expect(await received(schema, { n: "12" }, { strictArguments: true })).toContain("- n:");
+  });
+});
+
+describe.each(Object.entries(KINDS))("dates and bigints in %s", (_kind, schema) => {
+  it("decodes them, with strictArguments too", async () => {
+    const sent = { when: "2026-03-01T10:00:00+02:00", big: "18446744073709551615" };
+    const expected = { when: new Date("2026-03-01T08:00:00Z"), big: 18446744073709551615n };
+    expect(await received(schema, sent, { strictArguments: true })).toEqual(expected);
+  });
+
+  it.each(["1/2/26", "2026-02-30", "2026-01-01T25:00", 1700000000])("refuses the date %j", async (when) => {
+    expect(await received(schema, { when })).toMatch(/- when: .*ISO 8601/);
+  });
+});
+
+it("reads a time with no offset as UTC in any zone", async () => {
+  vi.stubEnv("TZ", "Asia/Tokyo");
+  const got = await received(
+    { a: z.date(), b: z.coerce.date() },
+    { a: "2026-03-01 10:00", b: "2026-03-01T10:00" },
+  );
+  vi.unstubAllEnvs();
+  expect(got).toEqual({ a: new Date("2026-03-01T10:00Z"), b: new Date("2026-03-01T10:00Z") });
+});
+
+const tree = z.object({
+  n: z.number(),
+  get kids() {
+    return z.array(tree).optional();
+  },
+});
+const shapes = z.discriminatedUnion("kind", [
+  z.object({ kind: z.literal("square"), size: z.number() }),
+  z.object({ kind: z.literal("label"), size: z.string() }),
+]);
+
+it.each([
+  ["a default", { n: z.number().default(5) }, { n: null }, { n: 5 }],
+  ["a nullable field", { a: z.number().nullish(), b: z.number() }, { a: null, b: "1" }, { a: null, b: 1 }],
+  [
+    "a valid member of a union",
+    { a: z.union([z.number(), z.string()]), b: z.number() },
+    { a: "1", b: "1" },
+    { a: "1", b: 1 },
+  ],
+  [
+    "what the user preprocesses",
+    { a: z.preprocess((x) => String(x).length, z.number()), b: z.number() },
+    { a: "007", b: "1" },
+    { a: 3, b: 1 },
+  ],
+  ["a tagged union", shapes, { kind: "Square", size: "2" }, { kind: "square", size: 2 }],
+  ["its other member", shapes, { kind: "label", size: 2 }, { kind: "label", size: "2" }],
+  [
+    "a recursive type",
+    tree,
+    { n: 1, kids: [{ n: "2", kids: '[{"n":"3"}]' }] },
+    { n: 1, kids: [{ n: 2, kids: [{ n: 3 }] }] },
+  ],
+  [
+    "a record and a tuple",
+    { r: z.record(z.string(), z.number()), t: z.tuple([z.string(), z.boolean()]) },
+    { r: { a: "1" }, t: [1, "false"] },
+    { r: { a: 1 }, t: ["1", false] },
+  ],
+  ["unknown keys that are stripped", z.object({ n: z.number() }), { n: "1", extra: 1 }, { n: 1 }],
+  [
+    "unknown keys that are kept",
+    z.looseObject({ n: z.number() }),
+    { n: "1", extra: "1" },
+    { n: 1, extra: "1" },
+  ],
+  ["a field named like an inherited one", { valueOf: z.string().optional() }, {}, {}],
+  ["arguments as JSON text", { n: z.number() }, '{"n":1}', { n: 1 }],
+])("handles %s", async (_name, schema, sent, expected) => {
+  expect(await received(schema, sent)).toEqual(expected);
+});
+
+it.each([
+  ["an ambiguous enum", { x: z.enum(["mb", "MB"]) }, { x: "Mb" }],
+  ["empty text where required", { x: z.number() }, { x: "" }],
+  ["a fraction for an integer", { x: z.int() }, { x: "1.5" }],
+  ["an unknown key of a strict object", z.strictObject({}), { x: 1 }],
+  ["a missing field of a JSON Schema", { type: "object", required: ["x", "constructor"] }, {}],
+  ["JSON text past the depth limit", { x: z.array(z.any()) }, { x: "[".repeat(200) + "]".repeat(200) }],
+])("refuses %s", async (_name, schema, sent) => {
+  expect(await received(schema, sent)).toMatch(/- x:|"x"\.$/m);
+});
+
+it("runs an async refinement once, and gives the same answers when a schema is hot", async () => {
+  const { registry, client } = setup();
+  const check = vi.fn(() => Promise.resolve(true));
+  registry.tool({ name: "plain", inputSchema: { n: z.int().default(3) } }, ({ n }) => `${n}`);
+  registry.tool({ name: "refined", inputSchema: { n: z.number().refine(async () => check()) } }, () => "ok");
+  for (let n = 0; n < 300; n++) {
+    expect(textOf(await client.callTool("plain", { n }))).toBe(`${n}`);
+    await client.callTool("refined", { n });
+  }
+  expect(check).toHaveBeenCalledTimes(300);
+  expect(textOf(await client.callTool("plain", { n: "7" }))).toBe("7");
+  expect(textOf(await client.callTool("plain", {}))).toBe("3");
+  expect((await client.callTool("plain", { n: "x" })).isError).toBe(true);
+});
+
+it("decodes prompt arguments and template variables, with strictArguments too", async () => {
+  const { registry, client } = setup({ strictArguments: true });
+  const show = (args) => JSON.stringify(args);
+  registry.prompt(
+    { name: "p", argsSchema: { n: z.number(), on: z.boolean(), tags: z.array(z.string()) } },
+    show,
+  );
+  registry.resource(
+    { uri: "x://{id}{/more*}", paramsSchema: { id: z.int(), more: z.array(z.number()) } },
+    show,
+  );
+  const { messages } = await client.getPrompt("p", { n: "1", on: "true", tags: '["a"]' });
+  expect(messages[0].content.text).toBe('{"n":1,"on":true,"tags":["a"]}');
+  expect((await client.readResource("x://7/1/2")).contents[0].text).toBe('{"id":7,"more":[1,2]}');
+  await expect(client.readResource("x://seven")).rejects.toMatchObject({ code: -32602 });
+});
+
+it("leaves valid input alone beside a value that it repairs", async () => {
+  const schema = {
+    any: z.unknown(),
+    text: z.string(),
+    either: z.union([z.number(), z.string(), z.boolean()]).nullish(),
+    n: z.number(),
+  };
+  const tricky = fc.oneof(fc.string(), fc.constantFrom("", "12", "true", "[1]", "null", "2026-01-01"));
+  const valid = fc.record({
+    any: fc.jsonValue(),
+    text: tricky,
+    either: fc.oneof(tricky, fc.integer(), fc.constant(null)),
+  });
+  await fc.assert(
+    fc.asyncProperty(valid, async (fields) => {
+      expect(JSON.stringify(await received(schema, { ...fields, n: "1" }))).toBe(
+        JSON.stringify({ ...fields, n: 1 }),
+      );
+    }),
+    SEEDED,
+  );
+});
