@@ -38,7 +38,7 @@ export function introspectionVerifier(options: IntrospectionVerifierOptions): Ve
       method: "POST",
       headers: { authorization, accept: "application/json" },
       body,
-    });
+    }).then(requireVerdict);
     cache.delete(key);
     if (cache.size >= MAX_CACHED) cache.delete(cache.keys().next().value!);
     cache.set(key, { until: Date.now() + CACHE_MS, claims });
@@ -58,4 +58,9 @@ export function introspectionVerifier(options: IntrospectionVerifierOptions): Ve
       !/refresh/i.test(String(claims.token_type));
     return isValid ? callerFromClaims(clone(claims)) : null;
   };
+}
+
+function requireVerdict(claims: JsonObject): JsonObject {
+  if (typeof claims.active === "boolean") return claims;
+  throw new Error('The introspection endpoint answered without "active". Check its url.');
 }

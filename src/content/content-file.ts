@@ -1,5 +1,5 @@
 import { encodeBase64 } from "../protocol/bytes.js";
-import { decode, encodingFromMark, guessUtf16, hasControls, toEncoding } from "./encodings.js";
+import { controlShare, decode, encodingFromMark, guessUtf16, toEncoding } from "./encodings.js";
 import { type FileInput, type FileSource, readWithin, toFileSource } from "./file-source.js";
 import { BINARY_TYPE, isNeverTextual, isTextual, TEXT_TYPE, typeFromName } from "./mime.js";
 
@@ -23,6 +23,7 @@ interface Reading {
 }
 
 const START_BYTES = 8192;
+const MAX_STRAY_CONTROLS = 0.25;
 
 /** A file that is sent as text or as a blob, whichever its name and its bytes say that it is. */
 export class ContentFile {
@@ -77,6 +78,6 @@ export class ContentFile {
 
 /** A stray control character does not make a log or a CSV file binary; a NUL does. */
 function looksBinary(content: string | Uint8Array, isTrustedText: boolean): boolean {
-  if (typeof content !== "string") return hasControls(content);
-  return content.includes("\0") || (!isTrustedText && hasControls(content));
+  if (typeof content !== "string") return controlShare(content) > 0;
+  return content.includes("\0") || controlShare(content) > (isTrustedText ? MAX_STRAY_CONTROLS : 0);
 }

@@ -43,10 +43,12 @@ function isBinaryControl(code: number): boolean {
   return code < 0x20 && !TEXT_CONTROLS.includes(code);
 }
 
-/** Whether the start holds control characters that no one types. */
-export function hasControls(content: Uint8Array | string): boolean {
-  if (typeof content !== "string") return content.subarray(0, SNIFFED_BYTES).some(isBinaryControl);
-  return [...content.slice(0, SNIFFED_BYTES)].some((character) => isBinaryControl(character.charCodeAt(0)));
+/** How much of the start is control characters that no one types, from 0 to 1. */
+export function controlShare(content: Uint8Array | string): number {
+  const start = content.slice(0, SNIFFED_BYTES);
+  const codes =
+    typeof start === "string" ? Array.from(start, (character) => character.charCodeAt(0)) : [...start];
+  return codes.filter(isBinaryControl).length / (codes.length || 1);
 }
 
 /** The text without its mark, or undefined where the bytes are not valid. `isPartial` allows a cut end. */

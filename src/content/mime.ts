@@ -9,6 +9,8 @@ const SOURCE_TYPES: Record<string, string> = {
   cjs: "text/javascript",
   cs: "text/x-csharp",
   cts: "text/typescript",
+  dist: "text/plain",
+  dts: "text/plain",
   go: "text/x-go",
   kt: "text/x-kotlin",
   mts: "text/typescript",

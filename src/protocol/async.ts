@@ -45,10 +45,15 @@ export function lazy<Value>(compute: () => MaybePromise<Value>): () => MaybeProm
   };
 }
 
+/** A longer delay overflows, and the timer then fires at once. */
+export function toDelay(ms: number): number {
+  return Math.min(ms, 2 ** 31 - 1);
+}
+
 /** Rejects if the work takes longer than `ms`. The work itself goes on. */
 export function within<Value>(ms: number, what: string, work: MaybePromise<Value>): Promise<Value> {
   return new Promise((resolve, reject) => {
-    const timer = setTimeout(() => reject(new Error(`${what} did not answer within ${ms} ms.`)), ms);
+    const timer = setTimeout(() => reject(new Error(`${what} did not answer within ${ms} ms.`)), toDelay(ms));
     Promise.resolve(work)
       .then(resolve, reject)
       .finally(() => clearTimeout(timer));

@@ -22,7 +22,12 @@ const TOOL_ERROR = Symbol.for("mcp-serializer.ToolError");
 
 function isInstance(value: unknown, asked: object, base: object, brand: symbol): boolean {
   if (asked !== base) return Function.prototype[Symbol.hasInstance].call(asked, value);
-  return typeof value === "object" && value !== null && brand in value;
+  try {
+    return brand in Object(value);
+  } catch {
+    // Anything can be thrown, even a revoked proxy.
+    return false;
+  }
 }
 
 /**

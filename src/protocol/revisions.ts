@@ -21,8 +21,8 @@ export interface Revision {
   /** Whether a form has multi-selects, titled options and a default on every kind of field. */
   readonly hasRichForms: boolean;
   readonly needsElicitationId: boolean;
-  /** Whether `includeContext` in sampling needs a capability of its own. */
-  readonly gatesSamplingContext: boolean;
+  /** Whether a sampling message may hold a list of blocks, and `includeContext` needs a capability. */
+  readonly hasRichSampling: boolean;
   /** Codes that the revision has retired, and what it takes in their place. */
   readonly replacedCodes: Readonly<Record<number, number>>;
   /** The HTTP status of an error that arose while a request was served. Any other has 200. */
@@ -62,7 +62,7 @@ const NOVEMBER_2024: Revision = {
   elicitationModes: [],
   hasRichForms: false,
   needsElicitationId: false,
-  gatesSamplingContext: false,
+  hasRichSampling: false,
   replacedCodes: {},
   errorStatuses: { [ErrorCode.Unauthorized]: 401, [ErrorCode.Forbidden]: 403 },
 };
@@ -88,7 +88,7 @@ const NOVEMBER_2025: Revision = {
   elicitationModes: ["form", "url"],
   hasRichForms: true,
   needsElicitationId: true,
-  gatesSamplingContext: true,
+  hasRichSampling: true,
 };
 
 const JULY_2026: Revision = {

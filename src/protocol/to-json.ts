@@ -38,6 +38,8 @@ export function toJson(value: unknown, bigints: "refuse" | "as text" = "refuse")
     if (item instanceof Map || item instanceof Set || item instanceof Promise || isBinary(item)) {
       refuse(`a ${item.constructor.name}`);
     }
+    if (item instanceof Date && Number.isNaN(item.getTime())) refuse("an invalid Date");
+    if (item instanceof Error && !("toJSON" in item)) refuse("an Error (throw it, or send its message)");
     if (parents.includes(item)) refuse("a circular reference");
     parents.push(item);
     let copied: unknown;

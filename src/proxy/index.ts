@@ -1,13 +1,11 @@
-import { downgradeToolResult } from "../content/downgrade.js";
-import { ErrorCode, MCPError } from "../protocol/errors.js";
-import { invalidParams, isUnserved, positive, quote, unserved } from "../protocol/failures.js";
-import { isObject, type JsonObject } from "../protocol/json.js";
+import { toDelay } from "../protocol/async.js";
+import { isUnserved, positive } from "../protocol/failures.js";
+import type { JsonObject } from "../protocol/json.js";
 import { findRevision } from "../protocol/revisions.js";
-import type { CallToolResult } from "../protocol/types.js";
 import type { RequestContext } from "../registry/context.js";
-import { isNothing } from "../serializer/envelope.js";
 import { callOf } from "../serializer/internals.js";
 import type { Middleware, MiddlewareRequest } from "../serializer/options.js";
+import { Forwarder, targetOf } from "./forwarder.js";
 import { mergeCapabilities, mergePage } from "./merge.js";
 import { Upstream, type UpstreamClient } from "./upstream.js";
 import { type ListMethod, LISTS, UpstreamLists } from "./upstream-lists.js";
@@ -16,19 +14,14 @@ import { type ListMethod, LISTS, UpstreamLists } from "./upstream-lists.js";
 export interface ProxyOptions {
   /** Serves the upstream's tools and prompts as `prefix_name`. */
   prefix?: string;
+  /** How long a call waits for a result or for progress. Default: 60,000. */
+  timeoutMs?: number;
   /** How long a list waits for the upstream before it is served without. Default: 3,000. */
   listTimeoutMs?: number;
 }
 
-const FORWARDED = ["tools/call", "prompts/get", "resources/read", "completion/complete"];
-
-type Context = RequestContext<unknown>;
-
-/** A request as the upstream gets it. It has nothing of the caller's but the arguments: no `_meta`, no credentials. */
-interface Forwarded {
-  params: JsonObject;
-  listing?: JsonObject;
-}
+/** The requests that an outer proxy has listed, so that an inner one does not hold them up. */
+const claimed = new WeakSet<object>();
 
 /**
  * Middleware that serves an upstream server's features beside the local ones, which win a clash.
@@ -37,104 +30,28 @@ interface Forwarded {
  * await client.connect(transport);
  * serializer.use(proxyTo(client, { prefix: "github" }));
  */
-export function proxyTo(
-  client: UpstreamClient,
-  { prefix, listTimeoutMs = 3000 }: ProxyOptions = {},
-): Middleware<unknown> {
+export function proxyTo(client: UpstreamClient, options: ProxyOptions = {}): Middleware<unknown> {
+  const { timeoutMs = 60_000, listTimeoutMs = 3000 } = options;
+  const prefix = options.prefix ? `${options.prefix}_` : "";
   const upstream = new Upstream(client);
-  const namePrefix = prefix ? `${prefix}_` : "";
-  const lists = new UpstreamLists(upstream, namePrefix, positive("listTimeoutMs", listTimeoutMs));
+  const lists = new UpstreamLists(upstream, prefix, toDelay(positive("listTimeoutMs", listTimeoutMs)));
+  const forwarder = new Forwarder(upstream, lists, prefix, toDelay(positive("timeoutMs", timeoutMs)));
 
   async function list(
     request: MiddlewareRequest,
-    ctx: Context,
+    ctx: RequestContext<unknown>,
     local: Promise<JsonObject>,
   ): Promise<JsonObject> {
     const method = request.method as ListMethod;
-    const { server } = callOf(ctx);
-    let isComplete = true;
-    const [page, entries] = await Promise.all([
-      local.catch((error: unknown) =>
-        isUnserved(error) && upstream.capabilities[LISTS[method].capability] ? {} : Promise.reject(error),
-      ),
-      lists.load(method).catch((error: unknown) => {
-        server.report(error, request);
-        isComplete = false;
-        return [];
-      }),
-    ]);
-    const merged = mergePage(method, request.params.cursor, page, entries, server.pageSize);
-    // A list that lacks the upstream's part must not be kept.
-    return isComplete || !callOf(ctx).revision.isStateless ? merged : { ...merged, ttlMs: 0 };
-  }
-
-  async function named(method: ListMethod, name: unknown): Promise<Forwarded | undefined> {
-    const listing =
-      typeof name === "string" && name.startsWith(namePrefix) ? await lists.find(method, name) : undefined;
-    return listing && { params: { name: (name as string).slice(namePrefix.length) }, listing };
-  }
-
-  /** Undefined where the upstream has no such feature either. */
-  async function toForwarded({ method, params }: MiddlewareRequest): Promise<Forwarded | undefined> {
-    if (method === "resources/read")
-      return upstream.capabilities.resources && { params: { uri: params.uri } };
-    if (method === "tools/call" || method === "prompts/get") {
-      const found = await named(method === "tools/call" ? "tools/list" : "prompts/list", params.name);
-      return (
-        found && {
-          ...found,
-          params: { ...found.params, arguments: isNothing(params.arguments) ? {} : params.arguments },
-        }
-      );
-    }
-    const { ref, argument, context } = params;
-    if (!isObject(ref)) return undefined;
-    const isPrompt = ref.type === "ref/prompt";
-    const found = isPrompt
-      ? await named("prompts/list", ref.name)
-      : await lists.find("resources/templates/list", String(ref.uri));
-    return (
-      found && {
-        params: { ref: isPrompt ? { ...ref, ...(found.params as JsonObject) } : ref, argument, context },
-      }
-    );
-  }
-
-  async function forward(request: MiddlewareRequest, ctx: Context, unknownHere: MCPError): Promise<object> {
     const { server, revision } = callOf(ctx);
-    let forwarded: Forwarded | undefined;
-    try {
-      forwarded = await toForwarded(request);
-      if (!forwarded) throw unknownEverywhere(request, unknownHere);
-      if (request.method === "completion/complete" && !upstream.capabilities.completions)
-        return { completion: { values: [] } };
-      const result = await upstream.request(request.method, forwarded.params, {
-        signal: ctx.signal,
-        onprogress: ({ progress, total, message }) => ctx.progress(progress, total, message),
-        resetTimeoutOnProgress: true,
-      });
-      if (request.method !== "tools/call") return result;
-      const called = { content: [], ...result } as CallToolResult;
-      return downgradeToolResult(called, revision, forwarded.listing!.outputSchema as JsonObject | undefined);
-    } catch (error) {
-      if (ctx.signal.aborted || isUnserved(error)) throw error;
-      if (!(error instanceof MCPError)) server.report(error, request);
-      const failure =
-        error instanceof MCPError
-          ? error
-          : new MCPError(ErrorCode.InternalError, "The upstream server is unavailable.");
-      // Unless this upstream listed the feature, a proxy further out may still have it.
-      throw forwarded?.listing ? failure : unserved(failure);
-    }
-  }
-
-  /** With no local features of a kind, the stateless revision calls the method unknown; here it is the name. */
-  function unknownEverywhere({ method, params }: MiddlewareRequest, local: MCPError): MCPError {
-    const capability = method === "completion/complete" ? "completions" : method.split("/")[0]!;
-    if (local.code !== ErrorCode.MethodNotFound || !upstream.capabilities[capability]) return local;
-    return unserved(
-      invalidParams(`Nothing is named ${quote(String(params.name ?? JSON.stringify(params.ref)))}.`),
-    );
+    const isOffered = upstream.capabilities[LISTS[method].capability] !== undefined;
+    const [page, entries] = await Promise.all([
+      local.catch((error: unknown) => (isUnserved(error) && isOffered ? {} : Promise.reject(error))),
+      lists.load(method).catch((error: unknown) => server.report(error, request)),
+    ]);
+    const merged = mergePage(method, request.params.cursor, page, entries ?? [], server.pageSize);
+    // A list that lacks the upstream's part must not be kept.
+    return !entries && revision.isStateless ? { ...merged, ttlMs: 0 } : merged;
   }
 
   return async (request, ctx, next) => {
@@ -148,8 +65,14 @@ export function proxyTo(
         findRevision(result.protocolVersion) ?? callOf(ctx).revision,
       );
     }
+    const target = targetOf(request);
+    if (!target) return next();
+    const isListed = lists.knows(target.list, target.key);
+    if (isListed) claimed.add(ctx);
     return next().catch((error: unknown) =>
-      isUnserved(error) && FORWARDED.includes(method) ? forward(request, ctx, error) : Promise.reject(error),
+      isUnserved(error) && (isListed || !claimed.has(ctx))
+        ? forwarder.forward(request, ctx, target, error)
+        : Promise.reject(error),
     );
   };
 }

@@ -37,6 +37,17 @@ export class UpstreamLists {
     return this.#loading.get(method)!;
   }
 
+  /** Whether a name or a URI was in the last lists, without asking the upstream. */
+  knows(method: ListMethod, key: unknown): boolean {
+    if (typeof key !== "string") return false;
+    const templates =
+      method === "resources/list" ? [...(this.#latest.get("resources/templates/list")?.keys() ?? [])] : [];
+    return (
+      this.#latest.get(method)?.has(key) ||
+      templates.some((template) => key.startsWith(template.split("{")[0]!))
+    );
+  }
+
   /** A feature as it was last listed. One that is not known is looked for once more. */
   async find(method: ListMethod, key: string): Promise<JsonObject | undefined> {
     if (!this.#latest.get(method)?.has(key)) await this.load(method);
@@ -58,7 +69,8 @@ export class UpstreamLists {
       for (const item of Array.isArray(page[field]) ? page[field] : []) {
         if (!isObject(item) || typeof item[key] !== "string") continue;
         const name = (key === "name" ? this.prefix : "") + item[key];
-        // Tasks are not passed through, so a tool must not promise them.
+        // Tasks are not passed through, so a tool must neither need nor promise them.
+        if (isObject(item.execution) && item.execution.taskSupport === "required") continue;
         items.set(name, { ...item, [key]: name, execution: undefined });
       }
       cursor = page.nextCursor;

@@ -13,6 +13,7 @@ export interface UpstreamClient {
 export interface RequestOptions {
   signal?: AbortSignal;
   timeout?: number;
+  headers?: Record<string, string>;
   onprogress?: (progress: { progress: number; total?: number; message?: string }) => void;
   resetTimeoutOnProgress?: boolean;
 }
@@ -75,6 +76,10 @@ function toFailure(error: unknown): Error {
     !/^(Streamable HTTP|SSE) error/.test(message) &&
     !(CLIENT_CODES.includes(code as number) && CLIENT_MESSAGES.test(message));
   if (!isAnswer) return new UpstreamDown(`The upstream server did not answer: ${message}`, { cause: error });
+  // Passed on, such a code would have our client sign in again, which cannot help.
+  if (code === ErrorCode.Unauthorized || code === ErrorCode.Forbidden) {
+    return new MCPError(ErrorCode.InternalError, `The upstream server refused this proxy: ${message}`);
+  }
   const isMissingResource =
     code === ErrorCode.InvalidParams && isObject(data) && Object.keys(data).join() === "uri";
   return new MCPError(isMissingResource ? ErrorCode.ResourceNotFound : (code as number), message, data);

@@ -9,9 +9,9 @@ export interface RedisClient {
   subscribe(channel: string): Promise<unknown>;
   ping(): Promise<unknown>;
   duplicate(overrides: object): RedisClient;
-  disconnect(): void;
-  on(event: string, listener: (channel: string, message: string) => void): unknown;
-  off(event: string, listener: (channel: string, message: string) => void): unknown;
+  disconnect(reconnect?: boolean): void;
+  on(event: string, listener: (channel: string, message: string) => void): RedisClient;
+  off(event: string, listener: (channel: string, message: string) => void): RedisClient;
 }
 
 /** What both Redis classes take. */

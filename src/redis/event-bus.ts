@@ -1,4 +1,4 @@
-import { ignore, within } from "../protocol/async.js";
+import { within } from "../protocol/async.js";
 import type { EventBus } from "../serializer/event-bus.js";
 import {
   command,
@@ -8,38 +8,7 @@ import {
   type RedisOptions,
   requireClient,
 } from "./connection.js";
-
-const MAX_RETRY_DELAY_MS = 500;
-
-/** A connection that subscribes anew whenever it comes back, and knows whether it is live. */
-class Subscriber {
-  live!: Promise<void>;
-  readonly connection: RedisClient;
-  #markLive: (() => void) | undefined;
-
-  constructor(redis: RedisClient, channel: string, onMessage: (message: string) => void) {
-    this.#markDown();
-    this.connection = redis.duplicate({
-      lazyConnect: false,
-      autoResubscribe: false,
-      retryStrategy: (attempt: number) => Math.min(attempt * 50, MAX_RETRY_DELAY_MS),
-    });
-    this.connection.on("ready", () => this.connection.subscribe(channel).then(() => this.#markUp(), ignore));
-    this.connection.on("close", () => this.#markDown());
-    this.connection.on("message", (_channel: string, message: string) => onMessage(message));
-    // An outage shows in `check` and in the user's own client.
-    this.connection.on("error", ignore);
-  }
-
-  #markUp(): void {
-    this.#markLive?.();
-    this.#markLive = undefined;
-  }
-
-  #markDown(): void {
-    if (!this.#markLive) this.live = new Promise((resolve) => (this.#markLive = resolve));
-  }
-}
+import { Subscriber } from "./subscriber.js";
 
 /**
  * Carries notifications, answers and cancellations between nodes. While anything listens, it holds
@@ -65,10 +34,14 @@ export class RedisEventBus implements EventBus {
   }
 
   subscribe(listener: (message: string) => void): () => void {
+    // Our connection follows the user's: once they have closed theirs, it must not keep the process alive.
+    if (this.#listeners.size === 0) this.#redis.on("end", this.#disconnect).on("ready", this.#reconnect);
     this.#listeners.add(listener);
     this.#connect();
     return () => {
-      if (this.#listeners.delete(listener) && this.#listeners.size === 0) this.#disconnect();
+      if (!this.#listeners.delete(listener) || this.#listeners.size > 0) return;
+      this.#redis.off("end", this.#disconnect).off("ready", this.#reconnect);
+      this.#disconnect();
     };
   }
 
@@ -79,19 +52,15 @@ export class RedisEventBus implements EventBus {
   }
 
   #connect(): Subscriber {
-    if (!this.#subscriber) {
-      this.#subscriber = new Subscriber(this.#redis, this.#channel, (message) =>
-        this.#listeners.forEach((each) => each(message)),
-      );
-      // Once the user has closed their client, ours must not keep the process alive.
-      this.#redis.on("end", this.#disconnect);
-    }
-    return this.#subscriber;
+    return (this.#subscriber ??= new Subscriber(this.#redis, this.#channel, (message) =>
+      this.#listeners.forEach((each) => each(message)),
+    ));
   }
 
+  readonly #reconnect = (): void => void this.#connect();
+
   readonly #disconnect = (): void => {
-    this.#redis.off("end", this.#disconnect);
-    this.#subscriber?.connection.disconnect();
+    this.#subscriber?.close();
     this.#subscriber = undefined;
   };
 }

@@ -121,7 +121,7 @@ export function prompt<Args extends Schema | undefined = undefined, Locals = Def
 
 /** Marks a class method as a resource or a template, for `registry.register(instance)`. */
 export function resource<
-  Uri extends string,
+  const Uri extends string,
   Params extends Schema | undefined = undefined,
   Locals = DefaultLocals,
 >(options: ResourceOptions<Uri, Params, Locals>): FeatureDecorator<ParamsOf<Uri, Params>, ResourceReturn> {

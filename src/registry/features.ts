@@ -77,6 +77,9 @@ export class Features {
         `Cannot mount a registry${prefix && ` as "${prefix}"`} inside itself: the mounts would form a cycle.`,
       );
     }
+    if (child.#parents.some((parent) => parent.features === this && parent.prefix === prefix)) {
+      throw new Error(`That registry is already mounted here${prefix && ` as "${prefix}"`}.`);
+    }
     const placements = (Object.keys(NOUNS) as Kind[]).flatMap((kind) =>
       child[kind].sorted.flatMap(({ key, item }) =>
         this.#placements(kind, prefixed(kind, prefix, key), item),

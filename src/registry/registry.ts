@@ -115,6 +115,9 @@ export class MCPRegistry<Locals = DefaultLocals> {
 
   /** Serves another registry's features too, as they come and go. Tools and prompts become `prefix_name`. */
   mount(other: MCPRegistry<Locals> | MCPRegistry, options: { prefix?: string } = {}): this {
+    if (!other?.[INTERNAL] || typeof options !== "object") {
+      throw new TypeError("mount() takes an MCPRegistry, and then { prefix }.");
+    }
     this.#features.mount(other[INTERNAL], options.prefix ?? "");
     return this;
   }

@@ -73,10 +73,10 @@ function untitled(choices: Choice[]): JsonObject {
 
 /** Forms have inclusive bounds only. The user's own schema still checks the answer. */
 function toBounds(form: Form): JsonObject {
-  const step = form.type === "integer" ? 1 : 0;
+  const { type, exclusiveMinimum: above, exclusiveMaximum: below } = form;
   return {
-    ...(typeof form.exclusiveMinimum === "number" && { minimum: form.exclusiveMinimum + step }),
-    ...(typeof form.exclusiveMaximum === "number" && { maximum: form.exclusiveMaximum - step }),
+    ...(typeof above === "number" && { minimum: type === "integer" ? Math.floor(above) + 1 : above }),
+    ...(typeof below === "number" && { maximum: type === "integer" ? Math.ceil(below) - 1 : below }),
     ...pick(form, "minimum", "maximum"),
   };
 }

@@ -5,7 +5,9 @@ import { NATIVE } from "./types.js";
 /** A node with no `$ref`, union or intersection at its top, and one `type` at most. */
 export type Form = JsonObject & { type?: string };
 
-export function typeOf(value: unknown): string {
+const ANY: Form[] = [{}];
+
+function typeOf(value: unknown): string {
   if (value === null) return "null";
   if (value instanceof Date) return "date";
   return Array.isArray(value) ? "array" : typeof value;
@@ -18,7 +20,7 @@ export class Forms {
   constructor(readonly root: JsonObject) {}
 
   of(node: unknown): Form[] {
-    if (!isObject(node)) return node === false ? [] : [{}];
+    if (!isObject(node)) return node === false ? [] : ANY;
     let forms = this.#known.get(node);
     if (!forms) {
       // A schema that refers straight back to itself adds nothing the second time round.
@@ -63,7 +65,10 @@ function splitByType(node: JsonObject): Form[] {
 export function accepts(form: Form, value: unknown): boolean {
   if (form.type === undefined) return true;
   const hasType = form.type === "integer" ? Number.isInteger(value) : typeOf(value) === form.type;
-  return hasType && (typeof value === "object" || (valuesOf(form)?.includes(value) ?? true));
+  return (
+    hasType &&
+    (typeof value === "object" || typeof value === "bigint" || (valuesOf(form)?.includes(value) ?? true))
+  );
 }
 
 /** The schema of one field or item of a value that has this form. */

@@ -5,7 +5,7 @@ import { adapt, ANY_OBJECT } from "./adapter.js";
 import type { Leniency } from "./conversions.js";
 import { explain } from "./explain.js";
 import { Forms } from "./forms.js";
-import { walk } from "./nodes.js";
+import { asWritten, walk } from "./nodes.js";
 import { toObjectRoot } from "./object-root.js";
 import { toPortable } from "./portable.js";
 import { repair } from "./repair.js";
@@ -21,7 +21,7 @@ interface Guide {
 
 /** One repair can uncover more to repair: a union's fields are checked only once its tag is right. */
 const MAX_REPAIRS = 8;
-const DECODE_ONLY: Leniency = { isText: false, repairs: false, maxDepth: 0 };
+const MAX_MISFITS = 20_000;
 
 /** A schema of named arguments: what we advertise for it, and how we read what a client sends. */
 export class InputSchema {
@@ -41,7 +41,7 @@ export class InputSchema {
       if (!this.isHandWritten)
         return toJson(toObjectRoot(toPortable(schema, "input")), "as text") as JsonObject;
       if ((schema.type ?? "object") !== "object") throw new TypeError('its root must have type: "object".');
-      return toJson(schema.type ? schema : { type: "object", ...schema }) as JsonObject;
+      return toJson(asWritten(schema.type ? schema : { type: "object", ...schema })) as JsonObject;
     }),
   );
 
@@ -58,9 +58,20 @@ export class InputSchema {
     const guide = this.#guide();
     if (isPromise(guide)) return guide.then(() => this.parse(sent, leniency));
     // A copy, because the handler may change its arguments and then be run again.
-    const copy = clone(sent);
+    let value = clone(sent);
     // Decoding comes first, or a schema that coerces would read a date in the server's own zone.
-    const value = guide?.hasNatives ? repair(copy, guide.forms, [], DECODE_ONLY) : copy;
+    if (guide?.hasNatives) value = repair(value, guide.forms, [], leniency).value;
+    if (
+      guide &&
+      countValues(value) > MAX_MISFITS &&
+      repair(value, guide.forms, [], leniency).misfits > MAX_MISFITS
+    ) {
+      // A validator makes an object of each issue, and would run out of memory or of stack on these.
+      const repaired = repair(value, guide.forms, [{ path: [], message: "" }], leniency);
+      if (repaired.misfits > MAX_MISFITS)
+        return { problems: "- Thousands of values do not have the type that the schema asks for." };
+      value = repaired.value;
+    }
     return this.#validate(value, guide?.forms, leniency, MAX_REPAIRS);
   }
 
@@ -72,7 +83,7 @@ export class InputSchema {
   ): MaybePromise<Parsed> {
     return chain(this.#adapter.validate(value), (result) => {
       if (!result.issues) return result;
-      const repaired = forms && repairsLeft > 0 ? repair(value, forms, result.issues, leniency) : value;
+      const repaired = forms && repairsLeft > 0 ? repair(value, forms, result.issues, leniency).value : value;
       if (repaired === value) return { problems: explain(result.issues, forms) };
       return this.#validate(repaired, forms, leniency, repairsLeft - 1);
     });
@@ -83,4 +94,12 @@ function toGuide(schema: JsonObject): Guide {
   let hasNatives = false;
   walk(schema, (node) => (hasNatives ||= NATIVE in node));
   return { forms: new Forms(schema), hasNatives };
+}
+
+function countValues(value: unknown): number {
+  if (typeof value !== "object" || value === null) return 1;
+  let count = 1;
+  if (Array.isArray(value)) for (const item of value) count += countValues(item);
+  else for (const key in value) count += countValues((value as JsonObject)[key]);
+  return count;
 }

@@ -70,7 +70,9 @@ export function resolveRef(root: JsonObject, ref: unknown): JsonObject | undefin
 
 export function propertiesOf(node: JsonObject): Record<string, JsonObject> {
   if (!isObject(node.properties)) return {};
-  return mapValues(node.properties, (property) => (isObject(property) ? property : {}));
+  return mapValues(node.properties, (property) =>
+    isObject(property) ? property : property ? {} : { not: {} },
+  );
 }
 
 export function requiredOf(node: JsonObject): string[] {
@@ -102,4 +104,14 @@ export function intersect(a: JsonObject, b: JsonObject): JsonObject {
   }
   if (a.required && b.required) merged.required = [...new Set([...requiredOf(a), ...requiredOf(b)])];
   return merged;
+}
+
+/** JSON Schema has no flags, and without them such a pattern would refuse valid text. */
+export function hasFlags(pattern: unknown): boolean {
+  return pattern instanceof RegExp && /[ims]/.test(pattern.flags);
+}
+
+/** A hand-written schema as it is, but for `true` or `false` as a field's schema, which older revisions reject. */
+export function asWritten(schema: JsonObject): JsonObject {
+  return isObject(schema.properties) ? { ...schema, properties: propertiesOf(schema) } : schema;
 }

@@ -3,6 +3,7 @@ import type { JsonObject } from "../protocol/json.js";
 import { toJson } from "../protocol/to-json.js";
 import { adapt } from "./adapter.js";
 import { explain } from "./explain.js";
+import { asWritten } from "./nodes.js";
 import { markObjectRoot } from "./object-root.js";
 import { toPortable } from "./portable.js";
 import type { Adapter, Schema } from "./types.js";
@@ -13,7 +14,7 @@ export class OutputSchema {
 
   readonly advertised = lazy(() =>
     chain(this.#adapter.toJsonSchema("output"), (schema) => {
-      const sent = this.isHandWritten ? schema : markObjectRoot(toPortable(schema, "output"));
+      const sent = this.isHandWritten ? asWritten(schema) : markObjectRoot(toPortable(schema, "output"));
       return toJson(sent, "as text") as JsonObject;
     }),
   );

@@ -1,7 +1,16 @@
 // Rewrites a library's JSON Schema into the subset that the strictest popular clients accept.
 
 import { canonicalJson, isObject, type JsonObject, omit } from "../protocol/json.js";
-import { hasType, mapChildren, pointerSteps, propertiesOf, requiredOf, resolveRef, walk } from "./nodes.js";
+import {
+  hasType,
+  mapChildren,
+  pointerSteps,
+  propertiesOf,
+  requiredOf,
+  resolveRef,
+  unionOf,
+  walk,
+} from "./nodes.js";
 import { NATIVE, type Side } from "./types.js";
 
 const WIRE_FORMS: Record<string, JsonObject> = {
@@ -30,6 +39,7 @@ export function toPortable(root: JsonObject, side: Side): JsonObject {
     const converted = mapChildren(omit(node, ...DOCUMENT_KEYWORDS), (child, keyword, name) =>
       convert(child, keyword === "properties" ? [...path, name!] : path),
     );
+    if (side === "output" && node.required) converted.required = alwaysSent(node);
     if (target) converted.$ref = `#/$defs/${nameOf(target, node.$ref as string)}`;
     return NATIVE in converted ? toWireForm(converted, path) : tidy(converted, side);
   }
@@ -39,6 +49,15 @@ export function toPortable(root: JsonObject, side: Side): JsonObject {
   // Converting one definition can add another, and a Map's loop sees those too.
   for (const [target, name] of names) $defs[name] = convert(target, [name]);
   return names.size > 0 ? { ...portable, $defs } : portable;
+}
+
+/** A field whose value may be `undefined` is then missing from the JSON. */
+function alwaysSent(node: JsonObject): string[] {
+  const properties = propertiesOf(node);
+  const mayBeUndefined = (field: JsonObject): boolean =>
+    unionOf(field)?.some(mayBeUndefined) ??
+    !["type", "$ref", "const", "enum", "allOf", NATIVE].some((key) => key in field);
+  return requiredOf(node).filter((name) => !mayBeUndefined(properties[name] ?? {}));
 }
 
 function isRecursive(root: JsonObject, target: JsonObject): boolean {
@@ -93,11 +112,12 @@ function tidyArray(node: JsonObject): void {
     [node.prefixItems, node.items] = [node.items, node.additionalItems];
     delete node.additionalItems;
   }
-  if (isObject(node.items)) return;
   const tuple = Array.isArray(node.prefixItems) ? node.prefixItems : [];
+  if (isObject(node.items) && tuple.length === 0) return;
   if (node.items === false) node.maxItems ??= tuple.length;
-  // A client that does not know `prefixItems` reads `items` alone, so that lists what a closed tuple holds.
-  const members = node.maxItems === tuple.length ? distinct(tuple) : [];
+  // A client that does not know `prefixItems` holds every item against `items`, so that admits them all.
+  const rest = isObject(node.items) ? [node.items] : [];
+  const members = node.maxItems === tuple.length || rest.length > 0 ? distinct([...tuple, ...rest]) : [];
   node.items = members.length > 1 ? { anyOf: members } : (members[0] ?? {});
   if (tuple.length === 0) delete node.prefixItems;
 }

@@ -1,8 +1,8 @@
 import { canonicalJson, isObject, type JsonObject } from "../protocol/json.js";
 import { decodeNative, type Leniency, meansAbsent, readings } from "./conversions.js";
 import { accepts, childOf, type Form, type Forms } from "./forms.js";
-import { requiredOf } from "./nodes.js";
-import type { Issue } from "./types.js";
+import { requiredOf, valuesOf } from "./nodes.js";
+import { COERCES, type Issue } from "./types.js";
 
 /** Where the validator complained: a tree of keys, with `isHere` at the end of each issue's path. */
 interface Faults {
@@ -12,12 +12,14 @@ interface Faults {
   readonly below?: Map<string, Faults>;
 }
 
-interface Attempt {
+export interface Attempt {
   value: unknown;
   /** How many values still do not fit their form. Picks the member of a union that was meant. */
   misfits: number;
 }
 
+/** A wrong tag rules a member of a union out, however well its other fields fit. */
+const WRONG_TAG_MISFITS = 100;
 const SOUND: Faults = { isHere: false, isSuspect: false };
 const SUSPECT: Faults = { isHere: false, isSuspect: true };
 
@@ -44,10 +46,10 @@ function faultsAt(faults: Faults, key: string | number): Faults {
 
 /**
  * Decodes dates and bigints, and converts the values that the issues point to where exactly one
- * reading fits the schema. Returns the same object if it changed nothing.
+ * reading fits the schema. Its value is the same object if it changed nothing.
  */
-export function repair(value: unknown, forms: Forms, issues: readonly Issue[], leniency: Leniency): unknown {
-  return new Repair(forms, leniency).mend(value, forms.root, toFaults(issues)).value;
+export function repair(value: unknown, forms: Forms, issues: readonly Issue[], leniency: Leniency): Attempt {
+  return new Repair(forms, leniency).mend(value, forms.root, toFaults(issues));
 }
 
 class Repair {
@@ -62,10 +64,11 @@ class Repair {
   mend(value: unknown, node: unknown, faults: Faults): Attempt {
     if (typeof value !== "object" || value === null)
       return this.#mendScalar(value, this.forms.of(node), faults);
+    const forms = this.forms.of(node).filter((form) => accepts(form, value));
+    if (forms.length === 1) return this.#mendInside(value, forms[0]!, faults);
     const tried = this.#tried.get(node) ?? new Map<unknown, Attempt>();
     this.#tried.set(node, tried);
-    if (!tried.has(value)) {
-      const forms = this.forms.of(node).filter((form) => accepts(form, value));
+    if (!tried.has(value))
       tried.set(
         value,
         choose(
@@ -73,16 +76,18 @@ class Repair {
           forms.map((form) => this.#mendInside(value, form, faults)),
         ),
       );
-    }
     return tried.get(value)!;
   }
 
   #mendScalar(value: unknown, forms: Form[], faults: Faults): Attempt {
     const others = forms.filter((form) => !accepts(form, value));
-    const unchanged = { value, misfits: others.length < forms.length ? 0 : 1 };
+    const isTag = forms.length === 1 && valuesOf(forms[0]!)?.length === 1;
+    const unchanged = { value, misfits: others.length < forms.length ? 0 : isTag ? WRONG_TAG_MISFITS : 1 };
     if (unchanged.misfits === 0 && !faults.isHere) return unchanged;
     const native = others.map((form) => decodeNative(form, value)).find((decoded) => decoded !== undefined);
     if (native !== undefined) return { value: native, misfits: 0 };
+    // No date and no bigint can be made of NaN, so the schema refuses what it would have guessed at.
+    if (coerces(forms) && !Number.isSafeInteger(value)) return { value: NaN, misfits: 1 };
     if (!faults.isSuspect) return unchanged;
     const attempts = others.flatMap((form) =>
       readings(form, value, this.leniency).map((reading) => this.#mendInside(reading, form, SUSPECT)),
@@ -114,9 +119,15 @@ class Repair {
     let copy: JsonObject | undefined;
     for (const [key, field] of Object.entries(fields)) {
       const node = childOf(form, key);
+      const forms = this.forms.of(node);
       const here = faultsAt(faults, key);
       const isOptional = Object.hasOwn(declared, key) && (!required.includes(key) || hasDefault(node));
-      if (this.leniency.repairs && here.isSuspect && isOptional && meansAbsent(field, this.forms.of(node))) {
+      if (
+        this.leniency.repairs &&
+        isOptional &&
+        (here.isSuspect || coerces(forms)) &&
+        meansAbsent(field, forms)
+      ) {
         delete (copy ??= { ...fields })[key];
         continue;
       }
@@ -130,6 +141,12 @@ class Repair {
     }
     return { value: copy ?? fields, misfits };
   }
+}
+
+function coerces(forms: Form[]): boolean {
+  return (
+    forms.some((form) => COERCES in form) && forms.every((form) => COERCES in form || form.type === "null")
+  );
 }
 
 function hasDefault(node: unknown): boolean {

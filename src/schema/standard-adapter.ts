@@ -1,5 +1,6 @@
 import { chain } from "../protocol/async.js";
-import type { JsonObject } from "../protocol/json.js";
+import { type JsonObject, omit } from "../protocol/json.js";
+import { hasFlags } from "./nodes.js";
 import {
   type Adapter,
   type Issue,
@@ -11,6 +12,7 @@ import {
 
 export interface ReportedIssue {
   readonly message: string;
+  readonly issues?: readonly ReportedIssue[];
   readonly path?: readonly (PropertyKey | { readonly key: PropertyKey })[];
 }
 
@@ -33,6 +35,8 @@ const VALIBOT_NATIVES = [
   "file",
 ];
 
+const CHANGES_TYPE = /transform|json|^to_(number|bigint|boolean|date|string)$|^(find|map|reduce)_item/;
+
 // Standard JSON Schema has no common way to ask about types that JSON lacks, so each library is told in its own.
 const LIBRARY_OPTIONS: Record<string, object> = {
   arktype: {
@@ -46,11 +50,29 @@ const LIBRARY_OPTIONS: Record<string, object> = {
   },
   valibot: {
     errorMode: "ignore",
-    overrideSchema({ valibotSchema }: { valibotSchema: { type: string } }): JsonObject | undefined {
-      return VALIBOT_NATIVES.includes(valibotSchema.type) ? { [NATIVE]: valibotSchema.type } : undefined;
+    overrideSchema({ valibotSchema: { type } }: { valibotSchema: { type: string } }): JsonObject | undefined {
+      return VALIBOT_NATIVES.includes(type) ? { [NATIVE]: type } : undefined;
+    },
+    overrideAction({
+      valibotAction,
+      jsonSchema,
+    }: {
+      valibotAction: JsonObject;
+      jsonSchema: JsonObject;
+    }): JsonObject | undefined {
+      // The output side would describe what a transform returns by what it takes.
+      if (CHANGES_TYPE.test(String(valibotAction.type))) return {};
+      return hasFlags(valibotAction.requirement) ? omit(jsonSchema, "pattern") : undefined;
     },
   },
 };
+
+/** Valibot puts the issues of a union's members inside the union's own. */
+function withMemberIssues(issue: ReportedIssue): ReportedIssue[] {
+  const inner = (issue.issues ?? []).filter(({ path }) => path?.length);
+  if (inner.length === 0) return [issue];
+  return inner.flatMap((each) => withMemberIssues({ ...each, path: [...(issue.path ?? []), ...each.path!] }));
+}
 
 export function toIssues(reported: readonly ReportedIssue[]): Issue[] {
   // `Array.from`, because ArkType's arrays are subclasses whose `map` builds more of themselves.
@@ -76,7 +98,9 @@ export function standardAdapter(schema: StandardSchema): Adapter {
   return {
     validate: (value) =>
       chain(standard.validate(value), (result): Validation => {
-        return result.issues ? { issues: toIssues(result.issues) } : { value: result.value };
+        return result.issues
+          ? { issues: toIssues(Array.from(result.issues).flatMap(withMemberIssues)) }
+          : { value: result.value };
       }),
     toJsonSchema: (side) =>
       jsonSchema[side]({ target: "draft-2020-12", libraryOptions: LIBRARY_OPTIONS[vendor] }),

@@ -16,7 +16,7 @@ type Shape = Readonly<Record<string, StandardSchema>>;
 /** Zod 4 or 3, a plain object of Zod fields, a Standard Schema with JSON Schema, or a JSON Schema. */
 export type Schema = StandardSchema | Shape | object;
 
-type Side = "input" | "output";
+export type Side = "input" | "output";
 type TypeOf<S, On extends Side> = S extends StandardSchema ? NonNullable<S["~standard"]["types"]>[On] : never;
 type Flat<T> = { [Key in keyof T]: T[Key] } & {};
 
@@ -58,4 +58,5 @@ export interface Adapter {
 /** The keyword that adapters put on a date, a bigint or a type that cannot be sent at all. */
 export const NATIVE = "x-mcp-serializer-native";
 
-export type { Side };
+/** Beside `NATIVE`, where the schema would turn almost anything into that type. */
+export const COERCES = "x-mcp-serializer-coerces";

@@ -1,9 +1,10 @@
 import { chain, ignore, lazy, type MaybePromise } from "../protocol/async.js";
 import type { JsonObject } from "../protocol/json.js";
-import { type ReportedIssue, toIssues } from "./standard-adapter.js";
-import { type Adapter, NATIVE, type Side, type Validation } from "./types.js";
+import type { Adapter, Side, Validation } from "./types.js";
+import { toZodIssues, type ZodIssue } from "./zod-issues.js";
+import { markZod3, markZod4 } from "./zod-marks.js";
 
-type ParseResult = { success: true; data: unknown } | { success: false; error: { issues: ReportedIssue[] } };
+type ParseResult = { success: true; data: unknown } | { success: false; error: { issues: ZodIssue[] } };
 
 /** What we call on a Zod schema. Zod's own types differ too much between the versions we support. */
 export interface ZodSchema {
@@ -22,23 +23,11 @@ interface ZodCore {
 
 /** Compiling takes about 2 ms, which a schema used this often soon earns back. */
 const USES_BEFORE_COMPILING = 100;
-const ZOD4_NATIVES = ["date", "bigint", "map", "set", "symbol", "function", "promise", "nan", "custom"];
-const ZOD3_NATIVES = /^Zod(Date|BigInt|Map|Set|Symbol|Function|Promise|NaN)$/;
 
 const loadCore = lazy(async () => (await import("zod/v4/core")) as unknown as ZodCore);
 
 function toValidation(result: ParseResult): Validation {
-  return result.success ? { value: result.data } : { issues: toIssues(result.error.issues) };
-}
-
-function markZod4Native(visit: {
-  zodSchema: { _zod: { def: { type: string } } };
-  jsonSchema: JsonObject;
-}): void {
-  const { type } = visit.zodSchema._zod.def;
-  const isDescribedByUser = type === "custom" && "type" in visit.jsonSchema;
-  if (ZOD4_NATIVES.includes(type) && !isDescribedByUser) visit.jsonSchema[NATIVE] = type;
-  if (type === "undefined" || type === "void") visit.jsonSchema.not = {};
+  return result.success ? { value: result.data } : { issues: toZodIssues(result.error.issues) };
 }
 
 export function zod4Adapter(schema: ZodSchema): Adapter {
@@ -66,7 +55,7 @@ export function zod4Adapter(schema: ZodSchema): Adapter {
       return chain(loadCore(), (core) => core.safeParseAsync(schema, value).then(toValidation));
     },
     toJsonSchema(side) {
-      const options = { target: "draft-2020-12", io: side, unrepresentable: "any", override: markZod4Native };
+      const options = { target: "draft-2020-12", io: side, unrepresentable: "any", override: markZod4 };
       return (
         schema.toJSONSchema?.(options) ?? chain(loadCore(), (core) => core.toJSONSchema(schema, options))
       );
@@ -80,12 +69,8 @@ async function convertZod3(schema: ZodSchema, side: Side): Promise<JsonObject> {
     pipeStrategy: side,
     removeAdditionalStrategy: "strict",
     allowedAdditionalProperties: undefined,
-    postProcess(converted, definition) {
-      const { typeName, effect } = definition as { typeName: string; effect?: { type: string } };
-      if (side === "output" && effect?.type === "transform") return {};
-      const native = ZOD3_NATIVES.exec(typeName)?.[1]?.toLowerCase();
-      return native ? { description: definition.description, [NATIVE]: native } : converted;
-    },
+    applyRegexFlags: true,
+    postProcess: (converted, definition) => markZod3(converted as JsonObject, definition as never, side),
   }) as JsonObject;
 }
 

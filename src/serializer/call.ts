@@ -23,6 +23,8 @@ export interface Origin {
 export class Call {
   readonly server: Server;
   readonly meta: JsonObject | undefined;
+  /** Tells a listen that was held up in middleware whether `serializer.close()` came meanwhile. */
+  readonly closingsBefore: number;
   /** Set once the answer may depend on who asks, which keeps it out of shared caches. */
   isPersonal = false;
   cache: CacheHint | undefined;
@@ -45,6 +47,7 @@ export class Call {
     readonly revision: Revision,
   ) {
     this.server = origin.server;
+    this.closingsBefore = origin.server.events.closings;
     const meta = request.params?._meta;
     this.meta = isObject(meta) ? meta : undefined;
   }
@@ -103,15 +106,16 @@ export class Call {
     if (options.signal) this.onEnd(onAbort(options.signal, () => this.cancel(options.signal!.reason)));
   }
 
-  abortHandler(reason: unknown): void {
-    (this.#controller ??= new AbortController()).abort(reason);
+  abortAndRenewSignal(reason: unknown): void {
+    this.#controller?.abort(reason);
+    this.#controller = undefined;
   }
 
   cancel(reason?: unknown): void {
     if (this.isOver) return;
     this.isCancelled = true;
     this.end();
-    this.abortHandler(reason);
+    (this.#controller ??= new AbortController()).abort(reason);
     this.#onCancel?.();
   }
 

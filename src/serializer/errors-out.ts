@@ -14,15 +14,13 @@ export function disclose(call: Call, error: unknown, masked: string): string {
 function withoutStack(message: string): string {
   return message
     .split("\n")
-    .filter((line) => !/^\s+at \S.*:\d+:\d+\)?\s*$/.test(line.slice(0, 1000)))
+    .filter((line) => !/^\s{2,}at \S.*(\)|:\d+)\s*$/.test(line.slice(0, 1000)))
     .join("\n");
 }
 
-/** Any exception as the JSON-RPC error that this call's revision takes for it. */
+/** Any exception as a JSON-RPC error. */
 export function toMCPError(call: Call, error: unknown): MCPError {
-  if (!(error instanceof MCPError)) {
-    const internal = new MCPError(ErrorCode.InternalError, disclose(call, error, "Internal error"));
-    return Object.defineProperty(internal, "cause", { value: error });
-  }
-  return error;
+  if (error instanceof MCPError) return error;
+  const internal = new MCPError(ErrorCode.InternalError, disclose(call, error, "Internal error"));
+  return Object.defineProperty(internal, "cause", { value: error });
 }

@@ -22,6 +22,7 @@ const EVENT_VERSION = 1;
 /** Joins the registry, the bus and this node's subscribers. Holds on to neither while no one needs it. */
 export class Events {
   readonly bus: EventBus;
+  closings = 0;
   readonly #watchers = new Set<Watcher>();
   readonly #changedLists = new Set<ListName>();
   readonly #hasOtherNodes: boolean;
@@ -59,6 +60,7 @@ export class Events {
   }
 
   close(): void {
+    this.closings++;
     for (const watcher of [...this.#watchers]) watcher.onClose?.();
   }
 

@@ -16,6 +16,7 @@ export class HandlerContext implements Context {
   readonly #call: Call;
   readonly #mayAsk: boolean;
   #headers: Context["headers"];
+  #timedOut: AbortSignal | undefined;
   /** There once the handler has used `once` or asked something. */
   run: Run | undefined;
   onStuck: ((error: Error) => void) | undefined;
@@ -34,7 +35,7 @@ export class HandlerContext implements Context {
   }
 
   get signal(): AbortSignal {
-    return this.#call.signal;
+    return this.#timedOut ?? this.#call.signal;
   }
 
   get clientInfo(): Context["clientInfo"] {
@@ -92,6 +93,12 @@ export class HandlerContext implements Context {
 
   get [INTERNAL](): Call {
     return this.#call;
+  }
+
+  /** Aborts this run's signal. Middleware that tries again gets a fresh one. */
+  timeOut(reason: Error): void {
+    this.#timedOut = this.#call.signal;
+    this.#call.abortAndRenewSignal(reason);
   }
 
   #personal(): Call {

@@ -67,13 +67,14 @@ export function checkParamHeaders(
   params: readonly HeaderParam[],
   args: unknown,
 ): void {
-  for (const { header, path } of params) {
-    let value = args;
-    for (const key of path) {
-      // Repair would unpack JSON text into values that no header was compared with.
-      if (typeof value === "string") throw mismatch(header, "cannot be compared with an object sent as text");
-      value = isObject(value) ? own(value, key) : undefined;
-    }
-    compare(header, readEncoded(headers, header), value);
-  }
+  for (const param of params)
+    compare(param.header, readEncoded(headers, param.header), headerValueOf(param, args));
+}
+
+export function headerValueOf({ header, path }: HeaderParam, args: unknown): unknown {
+  return path.reduce((value, key) => {
+    // Repair would unpack JSON text into values that no header was compared with.
+    if (typeof value === "string") throw mismatch(header, "cannot be compared with an object sent as text");
+    return isObject(value) ? own(value, key) : undefined;
+  }, args);
 }

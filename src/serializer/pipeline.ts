@@ -69,13 +69,10 @@ function answer(origin: Origin, message: unknown): MaybePromise<Reply> {
   if (flaw === undefined) {
     const request = message as JsonRpcRequest;
     return request.id === undefined
-      ? accept(origin, request)
+      ? accept(origin, request, (session) => session.receiveNotification(request))
       : serve(new Call(origin, request, pickRevision(origin, request)));
   }
-  if (isResponse(message)) {
-    origin.session?.receiveAnswer(message);
-    return silence(null);
-  }
+  if (isResponse(message)) return accept(origin, null, (session) => session.receiveAnswer(message));
   return refuse(
     origin,
     invalidRequest(flaw),
@@ -83,14 +80,15 @@ function answer(origin: Origin, message: unknown): MaybePromise<Reply> {
   );
 }
 
-function accept(origin: Origin, notification: JsonRpcRequest): Reply {
+/** For a message that gets no answer, and matters only to a session. */
+function accept(origin: Origin, request: Reply["request"], deliver: (session: ClientSession) => void): Reply {
   try {
     if (origin.options.headers) checkSupported(origin.server, origin.version);
   } catch (error) {
     return refuse(origin, error as MCPError);
   }
-  origin.session?.receiveNotification(notification);
-  return silence(notification);
+  if (origin.session) deliver(origin.session);
+  return silence(request);
 }
 
 function serve(call: Call): MaybePromise<Reply> {

@@ -26,6 +26,7 @@ const STATE_VERSION = 1;
 export class ClientSession implements Session<unknown> {
   readonly send: Send | undefined;
   isInitialized = false;
+  hasInputEnded = false;
   revision: Revision | undefined;
   clientInfo: Implementation | undefined;
   clientCapabilities: ClientCapabilities | undefined;
@@ -39,7 +40,6 @@ export class ClientSession implements Session<unknown> {
   #handshake: Promise<unknown> | undefined;
   #stopWatching: (() => void) | undefined;
   #isClosed = false;
-  #hasInputEnded = false;
 
   constructor(server: Server, { send, state }: SessionOptions) {
     this.#server = server;
@@ -93,7 +93,7 @@ export class ClientSession implements Session<unknown> {
   }
 
   endInput(): void {
-    this.#hasInputEnded = true;
+    this.hasInputEnded = true;
     this.questions.close();
     this.#inFlight?.forEach((call) => call.endGracefully?.());
   }
@@ -121,7 +121,6 @@ export class ClientSession implements Session<unknown> {
 
   /** Returns the way to stop tracking. */
   track(call: Call): () => void {
-    if (this.#hasInputEnded) call.endGracefully?.();
     (this.#inFlight ??= new Set()).add(call);
     return () => this.#inFlight!.delete(call);
   }

@@ -1,6 +1,6 @@
 import { chain } from "../protocol/async.js";
 import { uriKey } from "../registry/uri/escapes.js";
-import { findResource, hasScopes } from "./access.js";
+import { findResource } from "./access.js";
 import type { Call } from "./call.js";
 
 /** A template matches endless URIs, and each subscription is held until its client leaves. */
@@ -30,14 +30,14 @@ export class Subscriptions {
     return [...this.#uris.values()];
   }
 
-  /** Access is checked again for each update, since `visible` may have changed its mind. */
+  /** Scopes were checked on subscribing. `visible` is asked again, since it may have changed its mind. */
   deliver(updated: string, audience: Call | undefined, send: (uri: string) => void): void {
     const uri = this.#uris.get(uriKey(updated));
     if (uri === undefined) return;
     // That a resource was removed is an update too.
     if (!audience || audience.server.features.route(uri).length === 0) return send(uri);
     chain(findResource(audience, uri), (match) => {
-      if (match && hasScopes(audience, match.value)) send(uri);
+      if (match) send(uri);
     });
   }
 }

@@ -100,11 +100,19 @@ describe("bearerAuth", () => {
     await expect.poll(() => messages.length).toBe(1);
     const postAs = async (name) => (await post(new URL(messages[0], url), initialize(), bearer(name))).status;
     expect([await postAs("eve"), await postAs("ada")]).toEqual([404, 202]);
+    const refused = await post(new URL(messages[0], url), call("guarded"), bearer("ada"));
+    expect([refused.status, refused.headers.get("www-authenticate")]).toEqual([
+      403,
+      expect.stringContaining("insufficient_scope"),
+    ]);
   });
 
   it("gives an anonymous session to the first caller who signs in on it", async () => {
     const { url, who } = await start(withVerifier(byName, { required: false }), { sessions: true });
     const session = await startSession(url);
+    expect((await fetch(url, { method: "DELETE", headers: { ...session, ...bearer("eve") } })).status).toBe(
+      404,
+    );
     expect([
       await who({ ...session, ...bearer("ada") }),
       await who(session),
@@ -151,12 +159,29 @@ describe("jwtVerifier", () => {
       new UnsecuredJWT(claims()).encode(),
       "not.a.token",
     ]);
-    for (const key of [publicKey, pem, await exportJWK(publicKey)]) {
+    const jwk = await exportJWK(publicKey);
+    for (const key of [
+      publicKey,
+      pem,
+      pem.replaceAll("\n", "\\n"),
+      jwk,
+      JSON.stringify(jwk),
+      { keys: [jwk] },
+    ]) {
       const verify = jwtVerifier({ issuer, audience: resource, key });
       expect(await verify(await sign(privateKey))).toMatchObject({ subject: "ada", scopes: ["a", "b"] });
       expect(await Promise.all(bad.map(verify))).toEqual(bad.map(() => null));
     }
     expect(() => jwtVerifier({ issuer })).toThrow("audience");
+    const bare = pem.replace(/-.*-|\n/g, "");
+    for (const key of [bare, Buffer.from(bare, "base64"), privateKey])
+      expect(() => jwtVerifier({ issuer, audience: resource, key })).toThrow("public");
+    const secret = "0".repeat(32);
+    expect(
+      await jwtVerifier({ issuer, audience: resource, key: secret })(
+        await sign(Buffer.from(secret), {}, { alg: "HS256" }),
+      ),
+    ).toMatchObject({ subject: "ada" });
   });
 
   it("follows a rotation of keys, and gives 503 while their host is down", async () => {
@@ -166,12 +191,12 @@ describe("jwtVerifier", () => {
     );
     const { who, url } = await start(withVerifier(jwtVerifier({ issuer, audience: resource, jwksUri })));
     const isReady = async () => (await fetch(new URL("/health/ready", url))).ok;
-    for (const kid of ["old", "new"]) {
+    for (const kid of ["old", "new", "new"]) {
       const { publicKey, privateKey } = await generateKeyPair("ES256");
       const token = bearer(await sign(privateKey, {}, { kid }));
       if (!keys) expect([await who(token), await isReady()]).toEqual([503, false]);
       keys = [{ ...(await exportJWK(publicKey)), kid }];
-      await expect.poll(() => who(token), { interval: 100 }).toBe("ada");
+      expect(await who(token)).toBe("ada");
     }
     expect(await isReady()).toBe(true);
   });

@@ -49,6 +49,8 @@ it.each([
   [circular],
   [{ seen: new Set([1]) }],
   [{ mean: NaN }],
+  [new Error("x")],
+  [{ at: new Date(NaN) }],
   [() => {}],
   [new ResourceResult()],
 ])("gives isError for what it cannot send (%#)", async (returned) => {

@@ -1,10 +1,10 @@
 import { MCPError } from "mcp-serializer";
 import { proxyTo } from "mcp-serializer/proxy";
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, vi } from "vitest";
 import { z } from "zod";
 import { connected, officialClients } from "../support/clients.js";
 import { serve } from "../support/http.js";
-import { addWaitingTool, call, setup, STATELESS, textOf } from "../support/setup.js";
+import { addWaitingTool, call, setup, STATELESS, stateless, textOf } from "../support/setup.js";
 
 const EVERYTHING = ["node_modules/@modelcontextprotocol/server-everything/dist/index.js", "stdio"];
 const names = (items) => items.map(({ name }) => name);
@@ -26,7 +26,11 @@ describe.each(officialClients)("through $name", (official) => {
           .map((name) => `up_${name}`)
           .sort();
 
-      expect(names(await client.listTools())).toEqual(prefixed((await upstream.listTools()).tools));
+      expect(names(await client.listTools())).toEqual(
+        prefixed(
+          (await upstream.listTools()).tools.filter(({ execution }) => execution?.taskSupport !== "required"),
+        ),
+      );
       expect(names(await client.listPrompts())).toEqual(prefixed((await upstream.listPrompts()).prompts));
       expect([
         textOf(await client.callTool("up_echo", { message: "hi" })),
@@ -91,6 +95,31 @@ describe.each(officialClients)("through $name", (official) => {
     expect(JSON.stringify([calls[0].ctx.headers, calls[0].ctx.meta])).not.toContain("s3cret");
     controller.abort();
     await expect.poll(() => calls[0].ctx.signal.aborted).toBe(true);
+  });
+
+  it("checks and writes the headers that a tool's arguments are mirrored in", async () => {
+    const { upstream, client, answer } = await proxied();
+    upstream.registry.tool(
+      { name: "t", inputSchema: { city: z.string().meta({ "x-mcp-header": "City" }) } },
+      ({ city }) => city,
+    );
+    expect(textOf(await client.callTool("t", { city: "Malmö" }))).toBe("Malmö");
+    const headers = {
+      "mcp-protocol-version": STATELESS,
+      "mcp-method": "tools/call",
+      "mcp-name": "t",
+      "mcp-param-city": "Oslo",
+    };
+    expect((await answer(stateless(call("t", { city: "Rome" })), { headers })).error.code).toBe(-32020);
+  });
+
+  it("is not held up by another proxy whose upstream hangs", async () => {
+    const { serializer, client } = await proxied();
+    await client.listResources();
+    const request = vi.fn(() => new Promise(() => {}));
+    serializer.use(proxyTo({ request, getServerCapabilities: () => ({ resources: {} }) }));
+    expect((await client.readResource("up://a")).contents[0].text).toBe("a");
+    expect(request).not.toHaveBeenCalled();
   });
 
   it("fails only the upstream's features when it is slow or down", async () => {

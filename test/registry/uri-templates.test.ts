@@ -33,6 +33,8 @@ it.each([
   ["x://{+path}{?q}", "x://a/b?q=1", { path: "a/b", q: "1" }],
   ["x://café (1)/{a}", "x://caf%c3%a9%20%281%29/b", { a: "b" }],
   ["x://{a}", "x://..a..", { a: "..a.." }],
+  ["x://u@h{?q,r}", "x://u%40h?q=a%26r%3D2", { q: "a&r=2" }],
+  ["x://a+b (1),c", "x://a%2Bb%20%281%29%2Cc", {}],
 ])("%s matches %s", async (template, uri, params) => {
   expect(await matcher(template)(uri)).toEqual(params);
 });

@@ -1,3 +1,5 @@
+import { toStandardJsonSchema } from "@valibot/to-json-schema";
+import { Ajv } from "ajv";
 import { Ajv2020 } from "ajv/dist/2020.js";
 import { MCPRegistry } from "mcp-serializer";
 import * as v from "valibot";
@@ -129,4 +131,38 @@ it.each([
   [{ parse() {} }, /offers no JSON Schema/],
 ])("throws at registration for a schema that it cannot use (%#)", (inputSchema, message) => {
   expect(() => new MCPRegistry().tool({ name: "t", inputSchema }, () => "")).toThrow(message);
+});
+
+it.each([
+  [{ x: z.unknown() }, undefined],
+  [{ x: z.string().or(z.undefined()) }, undefined],
+  [{ x: z3.string().transform(() => undefined) }, "a"],
+  [{ x: z.string().regex(/^abc$/i) }, "ABC"],
+  [{ x: z3.string().regex(/^abc$/i) }, "ABC"],
+  [{ x: z.tuple([z.string()], z.number()) }, ["a", 1]],
+  [
+    toStandardJsonSchema(
+      v.object({
+        x: v.pipe(
+          v.string(),
+          v.transform(({ length }) => length),
+        ),
+      }),
+    ),
+    "aa",
+  ],
+])("sends an output that fits the advertised schema, read as draft-07 too (%#)", async (outputSchema, x) => {
+  const { registry, client } = setup();
+  registry.tool({ name: "t", outputSchema }, () => ({ x }));
+  const [[tool], { structuredContent }] = [await client.listTools(), await client.callTool("t")];
+  expect(
+    [ajv, new Ajv({ strict: false })].map((each) => each.validate(tool.outputSchema, structuredContent)),
+  ).toEqual([true, true]);
+});
+
+it("writes a field's true or false as an object, which every revision takes", async () => {
+  expect((await advertised({ type: "object", properties: { a: true, b: false } })).properties).toEqual({
+    a: {},
+    b: { not: {} },
+  });
 });

@@ -114,6 +114,18 @@ describe.each(Object.entries(KINDS))("dates and bigints in %s", (_kind, schema) 
   });
 });
 
+it("repairs what a Valibot transform takes", async () => {
+  const schema = toStandardJsonSchema(
+    v.object({
+      n: v.pipe(
+        v.number(),
+        v.transform((n) => [n]),
+      ),
+    }),
+  );
+  expect(await received(schema, { n: "1" })).toEqual({ n: [1] });
+});
+
 it("reads a time with no offset as UTC in any zone", async () => {
   vi.stubEnv("TZ", "Asia/Tokyo");
   const got = await received(
@@ -241,4 +253,39 @@ it("leaves valid input alone beside a value that it repairs", async () => {
     }),
     SEEDED,
   );
+});
+
+describe.each([
+  ["Zod 4", z],
+  ["Zod 3", z3],
+])("%s", (_name, zod) => {
+  it("decodes a bigint that is nullable or a literal", async () => {
+    expect(await received({ a: zod.bigint().nullable(), b: zod.literal(5n) }, { a: "7", b: "5" })).toEqual({
+      a: 7n,
+      b: 5n,
+    });
+  });
+
+  it("lets no coercing schema guess at a date or a bigint", async () => {
+    const schema = { when: zod.coerce.date().optional(), big: zod.coerce.bigint().optional() };
+    for (const when of ["1/2/26", "2026-02-30"])
+      expect(await received(schema, { when })).toMatch(/- when: .*ISO 8601/);
+    expect(await received(schema, { big: 2 ** 64 })).toContain("- big:");
+    expect(await received(schema, { when: null, big: 5 })).toEqual({ big: 5n });
+  });
+
+  it("names and repairs the fields of the union member that was meant", async () => {
+    const union = zod.union([
+      zod.object({ tag: zod.literal("a"), n: zod.number(), kept: zod.coerce.string().optional() }),
+      zod.object({ tag: zod.literal("b"), text: zod.string() }),
+    ]);
+    expect(await received(union, { tag: "a", n: "12 kg" })).toMatch(/:\n- n: [^\n]*$/);
+    expect(await received(union, { tag: "a", n: "2", kept: null })).toEqual({ tag: "a", n: 2, kept: "null" });
+  });
+});
+
+it("repairs or refuses a huge array without making an issue of each item", async () => {
+  const schema = { list: z.array(z.number()) };
+  expect((await received(schema, { list: Array(200_000).fill("1") })).list.at(-1)).toBe(1);
+  expect(await received(schema, { list: Array(200_000).fill("x") })).toContain("Thousands of values");
 });

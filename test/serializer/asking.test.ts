@@ -264,3 +264,18 @@ describe("a client that cannot answer", () => {
     expect(sent[2]).toMatchObject({ method: "notifications/cancelled", params: { requestId: sent[1].id } });
   });
 });
+
+it("gives each block of a sampling message a message of its own before 2025-11-25", async () => {
+  const { registry, connect } = setup();
+  const onSample = vi.fn(() => sampled);
+  const message = (content) => ({ role: "user", content });
+  registry.tool({ name: "t" }, ({ blocks }, ctx) =>
+    ctx.sample("a", { messages: [message(blocks)], maxTokens: 5 }),
+  );
+  const client = connect({ protocolVersion: "2024-11-05", onSample });
+  await client.callTool("t", { blocks: [sampled.content, sampled.content] });
+  expect(onSample.mock.calls[0][0].messages).toEqual([message(sampled.content), message(sampled.content)]);
+  expect(textOf(await client.callTool("t", { blocks: [{ type: "audio" }] }))).toContain(
+    "cannot be sent audio",
+  );
+});

@@ -1,7 +1,8 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { MCPError } from "mcp-serializer";
-import { expect, it } from "vitest";
+import { expect, it, vi } from "vitest";
 import { z } from "zod";
-import { request, setup, STATELESS, textOf } from "../support/setup.js";
+import { addWaitingTool, call, request, setup, STATELESS, stateless, textOf } from "../support/setup.js";
 
 it("wraps every request in order, and no notification", async () => {
   const { serializer, client } = setup();
@@ -65,4 +66,38 @@ it("serves custom methods, which may not ask", async () => {
   expect(await client.request("my/double", { n: 2 })).toEqual({ n: 4 });
   await expect(client.request("my/double", {})).rejects.toMatchObject({ code: -32602 });
   await expect(client.request("my/ask")).rejects.toThrow("Only the handler of a tool");
+});
+
+it("does not hide a close or a cancellation from what it holds up", async () => {
+  const { registry, serializer } = setup();
+  const handler = vi.fn();
+  registry.method({ name: "my/method" }, handler);
+  serializer.use((_request, _ctx, next) => sleep(5).then(() => next()));
+  const controller = new AbortController();
+  const cancelled = serializer.processRequest(request("my/method"), { signal: controller.signal });
+  const listening = serializer.processRequest(
+    stateless(request("subscriptions/listen", { notifications: {} })),
+    { send() {} },
+  );
+  controller.abort();
+  serializer.close();
+  expect([(await cancelled).responseData, (await listening).responseData.result.resultType]).toEqual([
+    null,
+    "complete",
+  ]);
+  expect(handler).not.toHaveBeenCalled();
+});
+
+it("can try again after a timeout, with a fresh signal", async () => {
+  const { registry, serializer, answer } = setup();
+  const calls = addWaitingTool(registry, "wait", { timeoutMs: 5 });
+  const seen = [];
+  serializer.use(async (_request, _ctx, next) => {
+    await next();
+    const again = next();
+    seen.push(...calls.map(({ ctx }) => ctx.signal.aborted));
+    return again;
+  });
+  await answer(call("wait"));
+  expect(seen).toEqual([true, false]);
 });

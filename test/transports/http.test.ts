@@ -181,6 +181,7 @@ describe.each(Object.entries(BINDINGS))("%s", (_name, bind) => {
       await send(ping, "b"),
     ];
     expect(responses.map(({ status }) => status)).toEqual([200, 429, 200, 429, 200]);
+    expect((await send({ jsonrpc: "2.0", id: "q", result: {} }, "a")).status).toBe(202);
     expect(Number(responses[1].headers.get("retry-after"))).toBeGreaterThan(0);
   });
 

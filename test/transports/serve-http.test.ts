@@ -91,10 +91,10 @@ it("cancels what is still running at the deadline", async () => {
   const { registry, serializer } = setup();
   const calls = addWaitingTool(registry);
   const { url, close } = await serve(serializer);
-  post(url, call("wait")).catch(() => {});
+  const pending = post(url, call("wait"));
   await expect.poll(() => calls.length).toBe(1);
   await close({ timeoutMs: 10 });
-  expect(calls[0].ctx.signal.aborted).toBe(true);
+  expect([calls[0].ctx.signal.aborted, (await pending).status]).toEqual([true, 503]);
 });
 
 it("drops no accepted request in a shutdown under load", async () => {
@@ -115,4 +115,15 @@ it("drops no accepted request in a shutdown under load", async () => {
   await expect.poll(() => started).toBeGreaterThan(200);
   await Promise.all([close(), ...workers]);
   expect(answered).toBe(started);
+});
+
+it("takes a burst of large results on the legacy stream for what it is", async () => {
+  const { registry, serializer } = setup();
+  const calls = addWaitingTool(registry);
+  const { sseUrl } = await serve(serializer, { legacySse: true });
+  const { messages } = events(await fetch(sseUrl));
+  await expect.poll(() => messages.length).toBe(1);
+  await Promise.all([1, 2, 3].map((id) => post(new URL(messages[0], sseUrl), call("wait", {}, id))));
+  for (const { release } of calls) release("x".repeat(5 * 2 ** 20));
+  await expect.poll(() => messages.length).toBe(4);
 });

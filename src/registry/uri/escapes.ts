@@ -1,7 +1,7 @@
 const ESCAPES = /(?:%[0-9a-f]{2})+/gi;
 const BROKEN_ESCAPE = /%(?![0-9a-f]{2})/i;
 const RESERVED = /[%:/?#[\]@!$&'()*+,;=]/g;
-const DELIMITERS = /[%/?#]/g;
+const DELIMITERS = /[%/?#&=]/g;
 // A second layer of encoding counts too, since a handler may pass the value to something that decodes.
 const DOT = String.raw`(?:\.|%(?:25)*2e)`;
 const SLASH = String.raw`(?:[/\\]|%(?:25)*(?:2f|5c))`;
@@ -33,7 +33,7 @@ export function looseUri(uri: string): string | undefined {
 
 /** The key of a resource, whichever way its URI is spelled. */
 export function uriKey(uri: string): string {
-  return canonicalUri(uri) ?? uri;
+  return looseUri(uri) ?? uri;
 }
 
 /** A variable's value, or undefined where it holds a `..` segment or a NUL. */

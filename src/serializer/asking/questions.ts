@@ -3,6 +3,7 @@
 
 import { isRole } from "../../content/wire-shapes.js";
 import type { MaybePromise } from "../../protocol/async.js";
+import { ToolError } from "../../protocol/errors.js";
 import { clone, isObject, type JsonObject } from "../../protocol/json.js";
 import type { Revision } from "../../protocol/revisions.js";
 import { toJson } from "../../protocol/to-json.js";
@@ -110,21 +111,32 @@ function isSamplingContent(block: unknown): boolean {
   );
 }
 
+function fitMessages(messages: SampleParams["messages"], revision: Revision): SampleParams["messages"] {
+  if (revision.hasRichSampling) return messages;
+  return messages.flatMap((message) =>
+    [message.content].flat().map((content) => {
+      if (revision.contentTypes.includes(content.type)) return { ...message, content };
+      throw new ToolError(`A ${revision.version} client cannot be sent ${content.type} for sampling.`);
+    }),
+  );
+}
+
 export function sampling(params: SampleParams): Question<SampleResult> {
   if (!Array.isArray(params?.messages) || !Number.isInteger(params.maxTokens)) {
     throw new TypeError("ctx.sample takes a key, and then { messages, maxTokens }.");
   }
   return {
     method: "sampling/createMessage",
-    lacks({ sampling }, { gatesSamplingContext }) {
-      const needsContext = gatesSamplingContext && (params.includeContext ?? "none") !== "none";
+    lacks({ sampling }, { hasRichSampling }) {
+      const needsContext = hasRichSampling && (params.includeContext ?? "none") !== "none";
       const missing = {
         ...((params.tools ?? params.toolChoice) && !sampling?.tools && { tools: {} }),
         ...(needsContext && !sampling?.context && { context: {} }),
       };
       return sampling && Object.keys(missing).length === 0 ? undefined : { sampling: missing };
     },
-    params: () => toJson(params) as JsonObject,
+    params: (revision) =>
+      toJson({ ...params, messages: fitMessages(params.messages, revision) }) as JsonObject,
     read(answer, malformed) {
       const isWhole =
         isRole(answer.role) &&

@@ -1,15 +1,12 @@
 // Runs a handler until it has a result, or until the client must be asked and come back.
 
-import { isPromise, type MaybePromise } from "../../protocol/async.js";
+import { isPromise, type MaybePromise, toDelay } from "../../protocol/async.js";
 import { ToolError } from "../../protocol/errors.js";
 import type { JsonObject } from "../../protocol/json.js";
 import { abortReason, type Call } from "../call.js";
 import { HandlerContext } from "../handler-context.js";
 import { isResumed, resume, sealState } from "./request-state.js";
 import { Round } from "./run.js";
-
-/** Longer delays overflow, and the timer then fires at once. */
-const MAX_TIMER_MS = 2 ** 31 - 1;
 
 /** One run: it reads the arguments anew and calls the user's handler. */
 type Attempt = (ctx: HandlerContext) => unknown;
@@ -58,17 +55,22 @@ function settle(
       onError,
     );
   });
-  return timeoutMs === undefined ? settled : limitTime(call, settled, timeoutMs);
+  return timeoutMs === undefined ? settled : limitTime(call, ctx, settled, timeoutMs);
 }
 
-function limitTime(call: Call, run: Promise<unknown>, timeoutMs: number): Promise<unknown> {
+function limitTime(
+  call: Call,
+  ctx: HandlerContext,
+  run: Promise<unknown>,
+  timeoutMs: number,
+): Promise<unknown> {
   return new Promise((resolve, reject) => {
     const expire = (): void => {
       const message = `The tool timed out after ${timeoutMs} ms.`;
       reject(new ToolError(message));
-      call.abortHandler(abortReason(message, "TimeoutError"));
+      ctx.timeOut(abortReason(message, "TimeoutError"));
     };
-    const timer = setTimeout(expire, Math.min(timeoutMs, MAX_TIMER_MS));
+    const timer = setTimeout(expire, toDelay(timeoutMs));
     const stop = (): void => clearTimeout(timer);
     call.onEnd(stop);
     run.finally(stop).then(resolve, reject);

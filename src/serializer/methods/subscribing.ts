@@ -67,6 +67,7 @@ export function listen(call: Call, params: JsonObject): Promise<object> {
   }
 
   const closed = new Promise<void>((resolve) => {
+    if (origin.session?.hasInputEnded || server.events.closings > call.closingsBefore) resolve();
     call.endGracefully = resolve;
     call.onEnd(resolve);
     call.onEnd(server.events.watch({ onEvent: relay, onClose: resolve }));

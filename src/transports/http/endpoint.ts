@@ -13,6 +13,7 @@ import { requireJsonBody } from "./media-types.js";
 import type { HttpOptions } from "./options.js";
 import { RateLimiter } from "./rate-limiter.js";
 import { HttpRefusal, unavailable, wrongMethod } from "./refusal.js";
+import { concernsOtherRequests } from "./sessions.js";
 import { Shutdown } from "./shutdown.js";
 
 /** A request that has passed every check. */
@@ -56,7 +57,7 @@ export class Endpoint<Native> {
   async handle(exchange: Exchange<Native>, route: Route | undefined): Promise<void> {
     const wasClosing = this.shutdown.isClosing;
     let input: Decoded | undefined;
-    this.shutdown.begin();
+    if (!wasClosing) this.shutdown.begin();
     try {
       this.addSecurityHeaders(exchange);
       if (this.#guards.screen(exchange) || this.#serveMetadata(exchange)) return;
@@ -70,7 +71,7 @@ export class Endpoint<Native> {
         input = body === TOO_LARGE ? this.internals.tooLarge() : this.internals.decode(body);
       }
       if (wasClosing && bringsWork(input)) throw unavailable("The server is shutting down.");
-      this.#limiter?.take(exchange, auth, Array.isArray(input?.value) ? input.value.length || 1 : 1);
+      this.#limiter?.take(exchange, auth, countLimited(input));
       const made: MaybePromise<unknown> = this.options.locals?.(exchange.request, auth);
       const locals = isPromise(made) ? await made : made;
       const { closing, halted } = this.shutdown;
@@ -84,7 +85,7 @@ export class Endpoint<Native> {
       const refusal = error instanceof HttpRefusal ? error : new HttpRefusal(500, "Internal error");
       refusal.sendTo(exchange, requestIdOf(input));
     } finally {
-      this.shutdown.finish();
+      if (!wasClosing) this.shutdown.finish();
     }
   }
 
@@ -122,4 +123,10 @@ export function holdsRequest({ value }: Decoded): boolean {
 /** Answers and cancellations are no new work: requests in flight may need them to finish. */
 function bringsWork(input: Decoded | undefined): boolean {
   return input === undefined || holdsRequest(input);
+}
+
+/** Clients do not repeat an answer or a cancellation, so refusing one would leave its request hanging. */
+function countLimited(input: Decoded | undefined): number {
+  const messages = [input?.value].flat();
+  return messages.length === 0 ? 1 : messages.filter((message) => !concernsOtherRequests(message)).length;
 }

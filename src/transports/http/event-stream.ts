@@ -6,6 +6,8 @@ import type { Exchange, Sink } from "./exchange.js";
 /** Well inside the minute after which most proxies drop a silent connection. */
 const KEEP_ALIVE_MS = 15_000;
 
+const MAX_RESPONSE_BACKLOG_BYTES = 64 * 1024 * 1024;
+
 const STREAM_HEADERS = {
   "content-type": "text/event-stream",
   "cache-control": "no-cache, no-transform",
@@ -18,6 +20,7 @@ export class EventStream {
   readonly closed: Promise<void>;
   readonly #sink: Sink;
   #isOpen = true;
+  #queuedWhileBehind = 0;
   #markClosed!: () => void;
 
   constructor(exchange: Exchange) {
@@ -38,18 +41,21 @@ export class EventStream {
     if (this.#isOpen && this.#sink.backlog === 0) this.#sink.write(": keep-alive\n\n");
   }
 
+  /** A reader that has stalled loses logs and progress, and its connection rather than anything else. */
   send(message: ServerMessage): void {
-    this.write(JSON.stringify(message), isExpendable(message));
+    const isBehind = this.#sink.backlog > MAX_BACKLOG_BYTES;
+    if (isBehind && isExpendable(message)) return;
+    const data = JSON.stringify(message);
+    this.#queuedWhileBehind = isBehind ? this.#queuedWhileBehind + data.length : 0;
+    if (this.#queuedWhileBehind > MAX_BACKLOG_BYTES) this.#abort();
+    else this.write(data);
   }
 
-  /** A reader that has stalled loses logs and progress, and its connection rather than anything else. */
-  write(data: string, mayDrop = false, event = "message"): void {
+  /** For responses, of which a healthy reader may have many large ones waiting. */
+  write(data: string, event = "message"): void {
     if (!this.#isOpen) return;
-    if (this.#sink.backlog <= MAX_BACKLOG_BYTES)
-      return this.#sink.write(`event: ${event}\ndata: ${data}\n\n`);
-    if (mayDrop) return;
-    this.#markClosed();
-    this.#sink.abort();
+    if (this.#sink.backlog > MAX_RESPONSE_BACKLOG_BYTES) this.#abort();
+    else this.#sink.write(`event: ${event}\ndata: ${data}\n\n`);
   }
 
   end(lastData: string | null = null): void {
@@ -57,5 +63,11 @@ export class EventStream {
     if (lastData !== null) this.#sink.write(`event: message\ndata: ${lastData}\n\n`);
     this.#markClosed();
     this.#sink.end();
+  }
+
+  #abort(): void {
+    if (!this.#isOpen) return;
+    this.#markClosed();
+    this.#sink.abort();
   }
 }

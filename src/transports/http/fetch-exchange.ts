@@ -1,4 +1,4 @@
-import { ignore, onAbort } from "../../protocol/async.js";
+import { ignore, onAbort, recover } from "../../protocol/async.js";
 import { concatBytes, encodeUtf8 } from "../../protocol/bytes.js";
 import { type Exchange, type Sink, TOO_LARGE } from "./exchange.js";
 import { HttpRefusal } from "./refusal.js";
@@ -78,6 +78,8 @@ export class FetchExchange implements Exchange<Request> {
       { highWaterMark: 0, size: (chunk) => chunk.length },
     );
     this.deliver(new Response(body, { headers: this.responseHeaders }));
+    // Closing throws if the reader has cancelled already.
+    onAbort(this.request.signal, () => recover(() => controller.close(), ignore));
     return {
       get backlog() {
         return -(controller.desiredSize ?? 0);

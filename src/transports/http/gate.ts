@@ -1,5 +1,6 @@
 import { INTERNAL } from "../../protocol/internal.js";
 import type { AuthInfo } from "../../protocol/types.js";
+import type { ResponseContext } from "../../serializer/response-context.js";
 import type { Authenticator, AuthScheme, Challenge } from "./authenticator.js";
 import type { Exchange } from "./exchange.js";
 import { HttpRefusal, unavailable } from "./refusal.js";
@@ -50,11 +51,22 @@ export class Gate {
     throw new HttpRefusal(
       401,
       message,
-      this.challenge({ error: hasBadCredentials ? "invalid_token" : undefined }),
+      this.#challenge({ error: hasBadCredentials ? "invalid_token" : undefined }),
     );
   }
 
-  challenge(challenge: Challenge): Record<string, string> {
+  /** Tells a caller who was refused a feature which scopes to come back with. Returns whether they were. */
+  challengeRefused(exchange: Exchange, outcome: ResponseContext): boolean {
+    if (outcome.httpStatus !== 401 && outcome.httpStatus !== 403) return false;
+    const needed = outcome.history.flatMap(
+      ({ response }) => (response?.error?.data as { requiredScopes?: string[] })?.requiredScopes ?? [],
+    );
+    const error = outcome.httpStatus === 403 ? "insufficient_scope" : undefined;
+    Object.assign(exchange.responseHeaders, this.#challenge({ error, scopes: [...new Set(needed)] }));
+    return true;
+  }
+
+  #challenge(challenge: Challenge): Record<string, string> {
     return { "www-authenticate": this.schemes.map((scheme) => scheme.challenge(challenge)).join(", ") };
   }
 }

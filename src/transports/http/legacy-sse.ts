@@ -1,14 +1,18 @@
 // The HTTP+SSE transport of 2024-11-05: the client opens a stream, posts its messages to the path that
 // the stream names, and gets every response on the stream.
 
-import { ignore } from "../../protocol/async.js";
+import { ignore, within } from "../../protocol/async.js";
 import type { ServerMessage } from "../../protocol/json-rpc.js";
-import { isExpendable } from "../backlog.js";
+
 import { holdsRequest, requestIdOf, type Route } from "./endpoint.js";
+import type { Gate } from "./gate.js";
 import { requireStreamAccepted } from "./media-types.js";
 import { HttpRefusal } from "./refusal.js";
 import { openSessionStream } from "./session-stream.js";
 import type { Sessions } from "./sessions.js";
+
+/** How long a POST waits for a refusal that deserves a status of its own, before it gets 202. */
+const REFUSAL_WAIT_MS = 50;
 
 export function legacyStreamRoute(sessions: Sessions, messagePath: string): Route {
   return {
@@ -17,13 +21,13 @@ export function legacyStreamRoute(sessions: Sessions, messagePath: string): Rout
       requireStreamAccepted(exchange);
       const session = await sessions.open("sse", options.auth);
       const stream = await openSessionStream(sessions, session, exchange, options);
-      stream.write(`${messagePath}?sessionId=${session.id}`, false, "endpoint");
+      stream.write(`${messagePath}?sessionId=${session.id}`, "endpoint");
       stream.closed.then(() => sessions.end(session.id)).catch(ignore);
     },
   };
 }
 
-export function legacyMessageRoute(sessions: Sessions): Route {
+export function legacyMessageRoute(sessions: Sessions, gate: Gate | undefined): Route {
   return {
     methods: ["POST"],
     async serve({ exchange, input, options }) {
@@ -35,22 +39,22 @@ export function legacyMessageRoute(sessions: Sessions): Route {
         );
       const session = await sessions.find(id, "sse", options.auth);
       // `signal` has told `onError` of a failure, and the client cannot be told.
-      const toClient = (data: string, mayDrop = false): Promise<void> =>
-        sessions.signal(id, { kind: "toClient", data, mayDrop }).catch(ignore);
       const send = (message: ServerMessage): Promise<void> =>
-        toClient(JSON.stringify(message), isExpendable(message));
+        sessions.signal(id, { kind: "toClient", message }).catch(ignore);
+      const serving = sessions.serve(session, input!, { ...options, send });
 
-      if (!holdsRequest(input!)) {
-        const { httpStatus, responseText } = await sessions.serve(session, input!, options);
-        return exchange.respond(httpStatus, responseText ?? undefined);
+      const isRequest = holdsRequest(input!);
+      const early = await (isRequest ? within(REFUSAL_WAIT_MS, "", serving).catch(ignore) : serving);
+      if (early && (gate?.challengeRefused(exchange, early) || !isRequest)) {
+        return exchange.respond(early.httpStatus, early.responseText ?? undefined);
       }
       exchange.respond(202);
-      const text = await sessions.serve(session, input!, { ...options, send }).then(
+      const response = await serving.then(
         ({ responseText }) => responseText,
         (error: unknown) =>
           error instanceof HttpRefusal ? error.toJson(requestIdOf(input)) : Promise.reject(error),
       );
-      if (text !== null) await toClient(text);
+      if (response !== null) await sessions.signal(id, { kind: "toClient", response }).catch(ignore);
     },
   };
 }

@@ -1,4 +1,5 @@
 import { ignore, unref } from "../../protocol/async.js";
+import type { ServerMessage } from "../../protocol/json-rpc.js";
 import type { Events, ServerEvent } from "../../serializer/events.js";
 import type { SessionChanges, SessionStore } from "./session-store.js";
 
@@ -7,7 +8,8 @@ export type Signal =
   /** An answer or a cancellation, for whichever request waits on it. */
   | { kind: "fromClient"; message: unknown }
   /** A message for the legacy transport's stream. */
-  | { kind: "toClient"; data: string; mayDrop: boolean }
+  | { kind: "toClient"; response: string }
+  | { kind: "toClient"; message: ServerMessage }
   | { kind: "changed"; changes: SessionChanges }
   /** Every stream of the session ends, but the one named. */
   | { kind: "endStreams"; except?: string }

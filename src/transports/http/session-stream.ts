@@ -39,7 +39,8 @@ export async function openSessionStream(
 
   function onSignal(signal: Signal): void {
     if (signal.kind === "toClient") {
-      stream.write(signal.data, signal.mayDrop);
+      if ("message" in signal) stream.send(signal.message);
+      else stream.write(signal.response);
     } else if (signal.kind === "changed") {
       Object.assign(changedMeanwhile, signal.changes);
       adopt(applyChanges(record, signal.changes));

@@ -51,25 +51,21 @@ export class Sessions {
   }
 
   /** Another caller's session is not found, like one that never was. */
-  async find(id: string, transport: Transport, auth: AuthInfo | undefined): Promise<StoredSession> {
+  async find(
+    id: string,
+    transport: Transport,
+    auth: AuthInfo | undefined,
+    claim?: "may claim",
+  ): Promise<StoredSession> {
     const [record] = await this.reach(() => Promise.all([this.store.get(id), this.signals.connect()]));
     const caller = callerKey(auth);
-    if (
-      record?.version !== RECORD_VERSION ||
-      record.transport !== transport ||
-      (record.owner && record.owner !== caller)
-    ) {
-      throw new HttpRefusal(
-        404,
-        "The session is unknown or has expired. Send initialize to start a new one.",
-      );
-    }
-    if (!record.owner && caller) {
-      // A client signs in when it first meets a protected feature. The session is theirs from then on,
-      // and its stream must come back with the credentials.
-      await this.#change(id, { owner: caller });
-      if (transport === "streamable") await this.signal(id, { kind: "endStreams" });
-    }
+    if (record?.version !== RECORD_VERSION || record.transport !== transport) throw sessionNotFound();
+    if (record.owner === caller) return { id, record };
+    if (record.owner !== "" || !claim) throw sessionNotFound();
+    // An anonymous client signs in when it first meets a protected feature, and repeats its request.
+    // The session is theirs from then on, and its stream must come back with the credentials.
+    await this.#change(id, { owner: caller });
+    await this.signal(id, { kind: "endStreams" });
     return { id, record };
   }
 
@@ -95,13 +91,16 @@ export class Sessions {
     for (const message of [input.value].flat()) {
       if (concernsOtherRequests(message)) await this.signal(id, { kind: "fromClient", message });
     }
+    let hasEnded = false;
     const leave = this.signals.join(id, {
       onSignal(signal) {
         if (signal.kind === "fromClient") session.processRequest(signal.message);
-        if (signal.kind === "ended") session.close();
+        hasEnded ||= signal.kind === "ended";
+        if (hasEnded) session.close();
       },
     });
     const response = await session.processRequest(input, options).finally(leave);
+    if (hasEnded && response.responseText === null) throw sessionNotFound();
     const fields = toFields(session.toJSON());
     const changes = changesBetween(toFields(state), fields);
     if (changes) {
@@ -136,7 +135,12 @@ export class Sessions {
   }
 }
 
-function concernsOtherRequests(message: unknown): boolean {
+function sessionNotFound(): HttpRefusal {
+  return new HttpRefusal(404, "The session is unknown or has expired. Send initialize to start a new one.");
+}
+
+/** Whether a message is an answer or a cancellation. */
+export function concernsOtherRequests(message: unknown): boolean {
   if (!isObject(message)) return false;
   return (
     message.method === undefined || (message.method === "notifications/cancelled" && message.id === undefined)

@@ -7,7 +7,7 @@ import { type Admitted, type Endpoint, holdsRequest, requestIdOf, type Route } f
 import { EventStream } from "./event-stream.js";
 import type { Exchange } from "./exchange.js";
 import { readAccept, requireStreamAccepted } from "./media-types.js";
-import { HttpRefusal, wrongMethod } from "./refusal.js";
+import { HttpRefusal, unavailable, wrongMethod } from "./refusal.js";
 import { MemorySessionStore, type SessionStore } from "./session-store.js";
 import { openSessionStream } from "./session-stream.js";
 import { Sessions } from "./sessions.js";
@@ -37,19 +37,25 @@ export class StreamableRoute<Native> implements Route {
       namesStatelessRevision(exchange) || this.endpoint.internals.claimsStateless(input.value);
     let stream = undefined as EventStream | undefined;
     if (accepted.stream) options.send = (message) => (stream ??= new EventStream(exchange)).send(message);
+    const { gate, serializer, shutdown } = this.endpoint;
     // Only the stateless revision takes a closed connection for a cancellation.
     if (isStateless) options.signal = disconnection(exchange);
 
-    const { responseText, httpStatus } = this.#addChallenge(
-      exchange,
-      await (this.sessions && !isStateless && !input.refusal
-        ? this.#inSession(request, input, this.sessions).catch((error: unknown) => {
-            // Once a stream has begun, there is no status left to refuse with.
-            if (error instanceof HttpRefusal) stream?.end(error.toJson(requestIdOf(input)));
-            throw error;
-          })
-        : this.endpoint.serializer.processRequest(input, options)),
-    );
+    let outcome: ResponseContext;
+    try {
+      const usesSession = this.sessions && !isStateless && !input.refusal;
+      outcome = await (usesSession
+        ? this.#inSession(request, input, this.sessions!)
+        : serializer.processRequest(input, options));
+      if (shutdown.halted.aborted && outcome.responseText === null)
+        throw unavailable("The server shut down before it had an answer.");
+    } catch (error) {
+      // Once a stream has begun, there is no status left to refuse with.
+      if (error instanceof HttpRefusal) stream?.end(error.toJson(requestIdOf(input)));
+      throw error;
+    }
+    gate?.challengeRefused(exchange, outcome);
+    const { responseText, httpStatus } = outcome;
     // A request, even a cancelled one, is answered with JSON or a stream, never with 202.
     const needsStream = responseText === null ? holdsRequest(input) : !accepted.json && httpStatus === 200;
     if (stream || (needsStream && accepted.stream)) (stream ?? new EventStream(exchange)).end(responseText);
@@ -68,19 +74,7 @@ export class StreamableRoute<Native> implements Route {
     }
     const id = exchange.header(SESSION_HEADER);
     if (!id) return sessions.serializer.processRequest(input, options);
-    return sessions.serve(await sessions.find(id, "streamable", options.auth), input, options);
-  }
-
-  #addChallenge(exchange: Exchange, response: ResponseContext): ResponseContext {
-    const { gate } = this.endpoint;
-    if (gate && (response.httpStatus === 401 || response.httpStatus === 403)) {
-      const needed = response.history.flatMap(
-        ({ response }) => (response?.error?.data as { requiredScopes?: string[] })?.requiredScopes ?? [],
-      );
-      const error = response.httpStatus === 403 ? "insufficient_scope" : undefined;
-      Object.assign(exchange.responseHeaders, gate.challenge({ error, scopes: [...new Set(needed)] }));
-    }
-    return response;
+    return sessions.serve(await sessions.find(id, "streamable", options.auth, "may claim"), input, options);
   }
 
   async #manageSession({ exchange, options }: Admitted, sessions: Sessions): Promise<void> {

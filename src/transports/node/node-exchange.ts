@@ -56,12 +56,15 @@ export class NodeExchange implements Exchange<IncomingMessage> {
         request.off("data", onData).pause();
         resolve(TOO_LARGE);
       };
-      const onData = (chunk: Buffer): unknown =>
-        (size += chunk.length) > maxBytes ? abandon() : chunks.push(chunk);
+      const onData = (data: Buffer | string): void => {
+        const chunk = typeof data === "string" ? Buffer.from(data, request.readableEncoding!) : data;
+        if ((size += chunk.length) > maxBytes) abandon();
+        else chunks.push(chunk);
+      };
       const cutShort = (): void => reject(new HttpRefusal(400, "The body was cut short."));
       if (request.destroyed) return cutShort();
       if (Number(this.headers["content-length"]) > maxBytes) return abandon();
-      request.on("data", onData).on("error", cutShort);
+      request.on("data", onData).on("error", cutShort).resume();
       request.on("end", () => resolve(chunks.length === 1 ? chunks[0] : Buffer.concat(chunks)));
     });
   }

@@ -41,6 +41,7 @@ export interface HttpServer {
 
 /** Longer than the minute for which load balancers keep an idle connection, or they meet closed ones. */
 const KEEP_ALIVE_MS = 65_000;
+const FAREWELL_MS = 100;
 const EVERY_ADDRESS = ["0.0.0.0", "::"];
 
 /**
@@ -79,7 +80,7 @@ export async function serveHttp<Locals>(
   if (legacySse)
     table
       .set(ssePath, legacyStreamRoute(sessions!, messagePath))
-      .set(messagePath, legacyMessageRoute(sessions!));
+      .set(messagePath, legacyMessageRoute(sessions!, endpoint.gate));
 
   const accepted = new Set<ServerResponse>();
   const server = createServer({ keepAliveTimeout: KEEP_ALIVE_MS }, (request, response) => {
@@ -103,6 +104,8 @@ export async function serveHttp<Locals>(
   async function close(timeoutMs: number): Promise<void> {
     await within(timeoutMs, "The server", drain()).catch(ignore);
     endpoint.shutdown.halt();
+    // The cancelled requests answer with an error, which needs a moment to leave.
+    await within(FAREWELL_MS, "The server", drain()).catch(ignore);
     sessions?.signals.close();
     const closed = once(server.close(), "close");
     server.closeAllConnections();

@@ -1,0 +1,71 @@
+import type * as Jose from "jose";
+import { discoverJwksUri, PROVIDER_TIMEOUT_MS } from "./provider.js";
+
+type KeySet = ReturnType<typeof Jose.createRemoteJWKSet>;
+
+// A rotation is seen at once, and yet forged tokens cannot flood the issuer: there are a few fetches
+// in hand, and one more is earned every few seconds.
+const REFETCHES_IN_HAND = 2;
+const MS_PER_REFETCH = 5000;
+
+/** The keys that an issuer publishes. `jose` fetches them and keeps them for ten minutes. */
+export class RemoteKeys {
+  #finding: Promise<KeySet> | undefined;
+  #refetching: Promise<void> | undefined;
+  #earnedUntil = 0;
+  #failure: unknown;
+
+  constructor(
+    private readonly jose: typeof Jose,
+    private readonly issuer: string,
+    private readonly jwksUri: string | URL | undefined,
+  ) {}
+
+  /** Throws only where the issuer cannot be reached. */
+  async current(): Promise<KeySet> {
+    try {
+      const keys = await (this.#finding ??= this.#find());
+      if (!keys.fresh) await keys.reload();
+      return keys;
+    } catch (error) {
+      // The metadata may name another place by now.
+      this.#finding = undefined;
+      throw error;
+    }
+  }
+
+  /** For a token that no known key fits. Returns whether the keys were fetched anew. */
+  async refetch(): Promise<boolean> {
+    if (!this.#refetching) {
+      const spentUntil =
+        Math.max(this.#earnedUntil, Date.now() - REFETCHES_IN_HAND * MS_PER_REFETCH) + MS_PER_REFETCH;
+      if (spentUntil > Date.now()) {
+        if (this.#failure) throw this.#failure;
+        return false;
+      }
+      this.#earnedUntil = spentUntil;
+      this.#refetching = this.#replace().finally(() => (this.#refetching = undefined));
+    }
+    await this.#refetching;
+    return true;
+  }
+
+  /** The old keys stay in use unless new ones arrive. */
+  async #replace(): Promise<void> {
+    try {
+      const keys = await this.#find();
+      await keys.reload();
+      [this.#finding, this.#failure] = [Promise.resolve(keys), undefined];
+    } catch (error) {
+      throw (this.#failure = error);
+    }
+  }
+
+  async #find(): Promise<KeySet> {
+    const url = new URL(this.jwksUri ?? (await discoverJwksUri(this.issuer)));
+    return this.jose.createRemoteJWKSet(url, {
+      timeoutDuration: PROVIDER_TIMEOUT_MS,
+      cooldownDuration: Infinity,
+    });
+  }
+}
