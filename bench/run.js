@@ -1,0 +1,81 @@
+// npm run bench [-- workload ...]. docs/performance.md describes the method.
+
+import { spawnSync } from "node:child_process";
+import { cpSync, readFileSync, rmSync } from "node:fs";
+import { cpus } from "node:os";
+import { fileURLToPath } from "node:url";
+import * as drivers from "./drivers.js";
+import { STATELESS_META } from "./requests.js";
+
+const ROUNDS = Number(process.env.ROUNDS ?? 7);
+const OURS = "mcp-serializer";
+const PEERS = ["sdk-1", "sdk-2", "tmcp", "mcp-lite"];
+const WITH_STDIO = PEERS.filter((name) => name !== "mcp-lite");
+
+const calls = { request: "callRequest", tools: 20 };
+const WORKLOADS = {
+  call: {
+    driver: "inProcess",
+    setup: calls,
+    variants: { "2026-07-28": { meta: STATELESS_META }, "three middleware": { middleware: 3 } },
+  },
+  list: { driver: "inProcess", setup: { request: "listRequest", tools: 100 } },
+  read: { driver: "inProcess", setup: { request: "readRequest", templates: 1000 } },
+  stdio: { driver: "stdio", setup: calls, peers: WITH_STDIO },
+  http: { driver: "http", setup: calls, ms: 2000 },
+  start: { driver: "starts", setup: { tools: 100 }, peers: WITH_STDIO },
+};
+
+const here = (path) => fileURLToPath(new URL(path, import.meta.url));
+const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
+const show = (rate) =>
+  rate < 50 ? `${Math.round(1000 / rate)} ms` : `${(rate / 1000).toFixed(rate < 1e5 ? 1 : 0)}k/s`;
+
+/** Installs the built package as a user has it, so that it shares the contenders' copy of Zod. */
+function installOurs() {
+  rmSync(here(`node_modules/${OURS}`), { recursive: true, force: true });
+  for (const path of ["package.json", "dist"])
+    cpSync(here(`../${path}`), here(`node_modules/${OURS}/${path}`), { recursive: true });
+}
+
+async function measure(title, { driver, setup, variants = {}, peers = PEERS, ms = 1000 }) {
+  const entrants = [
+    ...[OURS, "floor", ...peers].map((name) => ({ label: name, name, setup })),
+    ...Object.entries(variants).map(([label, more]) => ({ label, name: OURS, setup: { ...setup, ...more } })),
+  ];
+  for (const entrant of entrants) {
+    Object.assign(entrant, await drivers[driver](entrant.name, entrant.setup), { rates: [] });
+    await entrant.round(ms);
+  }
+  for (let round = 0; round < ROUNDS; round++) {
+    for (const entrant of entrants) entrant.rates.push(await entrant.round(ms));
+  }
+  await Promise.all(entrants.map((entrant) => entrant.stop()));
+
+  const rate = Object.fromEntries(entrants.map(({ label, rates }) => [label, median(rates)]));
+  const ratio = (a, b) => (a / b).toFixed(2);
+  console.log(`\n${title}: ${entrants.map(({ label }) => `${label} ${show(rate[label])}`).join(", ")}`);
+  console.log(
+    `  ${ratio(rate[OURS], Math.max(...peers.map((name) => rate[name])))} times the best peer, ${ratio(rate[OURS], rate.floor)} of the floor`,
+  );
+  for (const label of Object.keys(variants))
+    console.log(`  ${label}: ${ratio(rate[label], rate[OURS])} of the plain call`);
+}
+
+installOurs();
+const versions = ["@modelcontextprotocol/sdk", "@modelcontextprotocol/server", "tmcp", "mcp-lite", "zod"].map(
+  (name) => `${name} ${JSON.parse(readFileSync(here(`node_modules/${name}/package.json`))).version}`,
+);
+console.log(`Node ${process.version}, ${cpus().length} × ${cpus()[0].model}\n${versions.join(", ")}`);
+
+for (const title of process.argv.length > 2
+  ? process.argv.slice(2)
+  : [...Object.keys(WORKLOADS), "growth", "memory"]) {
+  if (title === "http" && spawnSync("wrk", ["--version"]).error)
+    console.log("\nhttp: skipped, because wrk is not installed");
+  else if (WORKLOADS[title]) await measure(title, WORKLOADS[title]);
+  else if (
+    spawnSync(process.execPath, ["--expose-gc", here(`${title}.js`)], { stdio: "inherit" }).status !== 0
+  )
+    process.exitCode = 1;
+}
