@@ -29,9 +29,13 @@ const common: Options = {
   splitting: false,
   removeNodeProtocol: false,
   external: ["#mime-types"],
+  // Node parses the whole file at each start. Names stay, so stack traces can still be read.
+  minifyWhitespace: true,
+  minifySyntax: true,
   esbuildOptions(options, { format }) {
     // Jest and other CommonJS sandboxes have no `import()`; a lazy `require` works everywhere.
     options.supported = { "dynamic-import": format === "esm" };
+    options.lineLimit = 160;
   },
 };
 

@@ -7,7 +7,7 @@ import { promisify } from "node:util";
 import { callRequest, INITIALIZE, INITIALIZED, listRequest, verify, VERSION } from "./requests.js";
 
 const IN_FLIGHT = 100;
-const STARTS_PER_ROUND = 3;
+
 const here = (name) => fileURLToPath(new URL(name, import.meta.url));
 
 function start(name, mode, setup) {
@@ -76,16 +76,13 @@ export async function stdio(name, setup) {
 
 export function starts(name, setup) {
   async function round() {
-    let spent = 0;
-    for (let count = 0; count < STARTS_PER_ROUND; count++) {
-      const [request, begun] = [listRequest(1, setup), performance.now()];
-      const connection = await connectStdio(name, setup);
-      const reply = await connection.ask(request.text);
-      spent += performance.now() - begun;
-      verify(request, reply);
-      await connection.stop();
-    }
-    return (STARTS_PER_ROUND * 1000) / spent;
+    const [request, begun] = [listRequest(1, setup), performance.now()];
+    const connection = await connectStdio(name, setup);
+    const reply = await connection.ask(request.text);
+    const spent = performance.now() - begun;
+    verify(request, reply);
+    await connection.stop();
+    return 1000 / spent;
   }
   return { round, stop() {} };
 }

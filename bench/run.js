@@ -7,7 +7,7 @@ import { fileURLToPath } from "node:url";
 import * as drivers from "./drivers.js";
 import { STATELESS_META } from "./requests.js";
 
-const ROUNDS = Number(process.env.ROUNDS ?? 7);
+const WARM_UP_MS = 1000;
 const OURS = "mcp-serializer";
 const PEERS = ["sdk-1", "sdk-2", "tmcp", "mcp-lite"];
 const WITH_STDIO = PEERS.filter((name) => name !== "mcp-lite");
@@ -22,7 +22,7 @@ const WORKLOADS = {
   list: { driver: "inProcess", setup: { request: "listRequest", tools: 100 } },
   read: { driver: "inProcess", setup: { request: "readRequest", templates: 1000 } },
   stdio: { driver: "stdio", setup: calls, peers: WITH_STDIO },
-  http: { driver: "http", setup: calls, ms: 2000 },
+  http: { driver: "http", setup: calls, ms: 1000, rounds: 11 },
   start: { driver: "starts", setup: { tools: 100 }, peers: WITH_STDIO },
 };
 
@@ -38,16 +38,16 @@ function installOurs() {
     cpSync(here(`../${path}`), here(`node_modules/${OURS}/${path}`), { recursive: true });
 }
 
-async function measure(title, { driver, setup, variants = {}, peers = PEERS, ms = 1000 }) {
+async function measure(title, { driver, setup, variants = {}, peers = PEERS, ms = 100, rounds = 41 }) {
   const entrants = [
     ...[OURS, "floor", ...peers].map((name) => ({ label: name, name, setup })),
     ...Object.entries(variants).map(([label, more]) => ({ label, name: OURS, setup: { ...setup, ...more } })),
   ];
   for (const entrant of entrants) {
     Object.assign(entrant, await drivers[driver](entrant.name, entrant.setup), { rates: [] });
-    await entrant.round(ms);
+    await entrant.round(WARM_UP_MS);
   }
-  for (let round = 0; round < ROUNDS; round++) {
+  for (let round = 0; round < rounds; round++) {
     for (const entrant of entrants) entrant.rates.push(await entrant.round(ms));
   }
   await Promise.all(entrants.map((entrant) => entrant.stop()));

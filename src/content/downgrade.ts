@@ -31,6 +31,8 @@ export function downgradeToolResult(
   revision: Revision,
   outputSchema?: JsonObject,
 ): CallToolResult {
+  const fits = result.content.every(({ type }) => revision.contentTypes.includes(type));
+  if (fits && result.structuredContent === undefined) return result;
   const content = result.content.map((block, index) => downgradeBlock(block, revision, index));
   const value = result.structuredContent;
   const wraps =

@@ -13,11 +13,16 @@ export function mapValues<From, To>(
   object: Readonly<Record<string, From>>,
   change: (value: From, key: string) => To,
 ): Record<string, To> {
-  return Object.fromEntries(Object.entries(object).map(([key, value]) => [key, change(value, key)]));
+  // Spreading first makes `__proto__` an own key, which an assignment then treats as data.
+  const mapped: JsonObject = { ...object };
+  for (const key of Object.keys(mapped)) mapped[key] = change(object[key]!, key);
+  return mapped as Record<string, To>;
 }
 
 export function omit(object: JsonObject, ...keys: string[]): JsonObject {
-  return Object.fromEntries(Object.entries(object).filter(([key]) => !keys.includes(key)));
+  const rest = { ...object };
+  for (const key of keys) delete rest[key];
+  return rest;
 }
 
 /** The given keys of an object, without those that are undefined. */
@@ -35,7 +40,7 @@ export function clone<Value>(value: Value): Value {
   if (typeof value !== "object" || value === null) return value;
   if (Array.isArray(value)) return value.map(clone) as Value;
   if (Object.getPrototypeOf(value) !== Object.prototype) return value;
-  // Spreading first makes `__proto__` an own key, which the assignment below then treats as data.
+
   const copy = { ...value } as JsonObject;
   for (const key in copy) if (typeof copy[key] === "object") copy[key] = clone(copy[key]);
   return copy as Value;

@@ -7,9 +7,9 @@ export interface Doc {
 
 const ARGS_HEADING = /^(Args|Arguments|Parameters|Params):$/;
 const OTHER_HEADING = /^((Returns?|Raises|Throws|Yields):|@(returns?|throws|example)\b)/;
-const ARG_LINE = /^([\p{L}\p{N}_$.-]+)\s*(?:\([^)]*\))?\s*:\s*(.*)$/u;
+const ARG_LINE = /^([\w\xc0-\uffff$.-]+)\s*(?:\([^)]*\))?\s*:\s*(.*)$/;
 const PARAM_LINE =
-  /^@param\s+(?:\{.*?\}\s+)?\[?([\p{L}\p{N}_$.-]*[\p{L}\p{N}_$])(?:=[^\]]*)?\]?:?\s*(?:-\s+)?(.*)$/u;
+  /^@param\s+(?:\{.*?\}\s+)?\[?([\w\xc0-\uffff$.-]*[\w\xc0-\uffff$])(?:=[^\]]*)?\]?:?\s*(?:-\s+)?(.*)$/;
 
 function indentOf(line: string): number {
   return line.length - line.trimStart().length;

@@ -12,7 +12,8 @@ import { describe } from "./feature.js";
 import type { FilePromptOptions, TextPromptOptions } from "./options.js";
 import { definePrompt, listArguments, type PromptFeature } from "./prompt.js";
 
-const VARIABLE = /\{\{[ \t]*([\p{L}_][\p{L}\p{M}\p{N}_.-]*)[ \t]*\}\}/gu;
+// Not `\p{L}`, here or elsewhere: the engine looks such a class up when the file is loaded.
+const VARIABLE = /\{\{[ \t]*([A-Za-z_\xc0-\uffff][\w\xc0-\uffff.-]*)[ \t]*\}\}/g;
 
 export function defineTextPrompt(options: TextPromptOptions<never>): PromptFeature {
   const text = requireText(options.text, `The text of the prompt "${options.name}"`);

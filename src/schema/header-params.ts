@@ -1,6 +1,6 @@
 import { HTTP_TOKEN } from "../protocol/headers.js";
 import type { JsonObject } from "../protocol/json.js";
-import { mapChildren } from "./nodes.js";
+import { walk } from "./nodes.js";
 
 /** An argument that a 2026-07-28 client repeats in an `Mcp-Param-*` header. */
 export interface HeaderParam {
@@ -15,26 +15,18 @@ const HEADER_TYPES = ["string", "integer", "boolean"];
 export function findHeaderParams(schema: JsonObject): HeaderParam[] {
   const params: HeaderParam[] = [];
 
-  function add(name: unknown, type: unknown, path: string[], isPlainField: boolean): void {
+  walk(schema, (node, path, isField) => {
+    if (!(KEYWORD in node)) return;
+    const name = node[KEYWORD];
     const header = `Mcp-Param-${String(name)}`;
     let fault: string | undefined;
     if (typeof name !== "string" || !HTTP_TOKEN.test(name)) fault = "is not a valid header name";
-    else if (!isPlainField || path.length === 0) fault = "is inside an array, a union or a definition";
-    else if (!HEADER_TYPES.includes(String(type))) fault = "needs a string, an integer or a boolean";
+    else if (!isField || path.length === 0) fault = "is inside an array, a union or a definition";
+    else if (!HEADER_TYPES.includes(String(node.type))) fault = "needs a string, an integer or a boolean";
     else if (params.some((param) => param.header.toLowerCase() === header.toLowerCase()))
       fault = "is used twice";
     if (fault) throw new TypeError(`the ${KEYWORD} of the field "${path.join(".")}" ${fault}.`);
     params.push({ header, path });
-  }
-
-  function visit(node: JsonObject, path: string[], isPlainField: boolean): void {
-    if (KEYWORD in node) add(node[KEYWORD], node.type, path, isPlainField);
-    mapChildren(node, (child, keyword, name) => {
-      if (keyword === "properties") visit(child, [...path, name!], isPlainField);
-      else visit(child, path, false);
-    });
-  }
-
-  visit(schema, [], true);
+  });
   return params;
 }

@@ -38,8 +38,7 @@ export class InputSchema {
 
   readonly advertised = lazy(() =>
     chain(this.#converted(), (schema): JsonObject => {
-      if (!this.isHandWritten)
-        return toJson(toObjectRoot(toPortable(schema, "input")), "as text") as JsonObject;
+      if (!this.isHandWritten) return toObjectRoot(toPortable(schema, "input"));
       if ((schema.type ?? "object") !== "object") throw new TypeError('its root must have type: "object".');
       return toJson(asWritten(schema.type ? schema : { type: "object", ...schema })) as JsonObject;
     }),

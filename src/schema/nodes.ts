@@ -27,16 +27,25 @@ export function mapChildren(node: JsonObject, change: Change): JsonObject {
   return copy;
 }
 
-/** Visits a node and everything below it, with the names of the fields that lead there. */
+/** Visits a node and everything below it. `isField` says whether only `properties` lead there. */
 export function walk(
   node: JsonObject,
-  visit: (node: JsonObject, fields: string[]) => void,
+  visit: (node: JsonObject, fields: string[], isField: boolean) => void,
   fields: string[] = [],
+  isField = true,
 ): void {
-  visit(node, fields);
-  mapChildren(node, (child, keyword, name) => {
-    walk(child, visit, keyword === "properties" ? [...fields, name!] : fields);
-  });
+  visit(node, fields, isField);
+  for (const keyword in node) {
+    const value = node[keyword];
+    if (!CHILD_KEYWORDS.has(keyword) || typeof value !== "object" || value === null) continue;
+    const children = (Array.isArray(value) || MAP_KEYWORDS.includes(keyword) ? value : [value]) as JsonObject;
+    for (const name in children) {
+      const child = children[name];
+      if (!isObject(child)) continue;
+      if (keyword === "properties") walk(child, visit, [...fields, name], isField);
+      else walk(child, visit, fields, false);
+    }
+  }
 }
 
 export function pointerSteps(pointer: string): string[] {

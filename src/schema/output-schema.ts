@@ -13,10 +13,11 @@ export class OutputSchema {
   readonly #adapter: Adapter;
 
   readonly advertised = lazy(() =>
-    chain(this.#adapter.toJsonSchema("output"), (schema) => {
-      const sent = this.isHandWritten ? asWritten(schema) : markObjectRoot(toPortable(schema, "output"));
-      return toJson(sent, "as text") as JsonObject;
-    }),
+    chain(this.#adapter.toJsonSchema("output"), (schema) =>
+      this.isHandWritten
+        ? (toJson(asWritten(schema)) as JsonObject)
+        : markObjectRoot(toPortable(schema, "output")),
+    ),
   );
 
   constructor(schema: Schema) {

@@ -11,6 +11,7 @@ import {
   unionOf,
   walk,
 } from "./nodes.js";
+import { toJson } from "../protocol/to-json.js";
 import { NATIVE, type Side } from "./types.js";
 
 const WIRE_FORMS: Record<string, JsonObject> = {
@@ -36,10 +37,16 @@ export function toPortable(root: JsonObject, side: Side): JsonObject {
     const target = resolveRef(root, node.$ref);
     const isInlined = target && (isTop || !isRecursive(root, target));
     if (isInlined) return convert({ ...target, ...omit(node, "$ref") }, path, isTop);
-    const converted = mapChildren(omit(node, ...DOCUMENT_KEYWORDS), (child, keyword, name) =>
+    const bare = DOCUMENT_KEYWORDS.some((keyword) => keyword in node)
+      ? omit(node, ...DOCUMENT_KEYWORDS)
+      : node;
+    const converted = mapChildren(bare, (child, keyword, name) =>
       convert(child, keyword === "properties" ? [...path, name!] : path),
     );
     if (side === "output" && node.required) converted.required = alwaysSent(node);
+    // A bigint or a date may stand in these; the rest is JSON already.
+    for (const keyword of ["default", "examples"])
+      if (keyword in node) converted[keyword] = toJson(node[keyword], "as text");
     if (target) converted.$ref = `#/$defs/${nameOf(target, node.$ref as string)}`;
     return NATIVE in converted ? toWireForm(converted, path) : tidy(converted, side);
   }

@@ -1,5 +1,5 @@
 import { ErrorCode, type MCPError } from "../protocol/errors.js";
-import type { JsonObject } from "../protocol/json.js";
+import { isObject, type JsonObject } from "../protocol/json.js";
 import type { RequestId } from "../protocol/json-rpc.js";
 import { META } from "../protocol/meta.js";
 import type { Revision } from "../protocol/revisions.js";
@@ -29,7 +29,21 @@ export function encodeSuccess(call: Call, result: object): string {
 }
 
 function toText(result: object): string {
-  return result instanceof EncodedResult ? result.text : JSON.stringify(result);
+  if (result instanceof EncodedResult) return result.text;
+  // Most results are one block of text, and `JSON.stringify` spends far longer on three levels than on the string.
+  const text = loneText(result as JsonObject);
+  return text === undefined
+    ? JSON.stringify(result)
+    : `{"content":[{"type":"text","text":${JSON.stringify(text)}}]}`;
+}
+
+function loneText(result: JsonObject): string | undefined {
+  const { content } = result;
+  const block: unknown = Array.isArray(content) && content.length === 1 ? content[0] : undefined;
+  if (!isObject(block) || block.type !== "text" || typeof block.text !== "string") return undefined;
+  for (const key in result) if (key !== "content") return undefined;
+  for (const key in block) if (key !== "type" && key !== "text") return undefined;
+  return block.text;
 }
 
 function encodeStateless(call: Call, result: object): string {

@@ -36,7 +36,7 @@ const OPERATORS: Record<string, { first: string; separator: string; stops: strin
   ";": { first: ";", separator: ";", stops: "/?#;" },
 };
 
-const VARIABLE = /^([\p{L}\p{N}_%][\p{L}\p{N}_%.-]*)(?::([1-9]\d{0,3})|(\*))?$/u;
+const VARIABLE = /^([\w\xc0-\uffff%][\w\xc0-\uffff%.-]*)(?::([1-9]\d{0,3})|(\*))?$/;
 
 export function isTemplate(uri: string): boolean {
   return /[{}]/.test(uri);
