@@ -17,6 +17,16 @@ const CASES = {
   "a call, by tools": [1000, (size) => repeating(server(size), callRequest(7, { tools: size }))],
   "a read, by templates": [1000, (size) => repeating(server(0, size), readRequest(7, { templates: size }))],
   "a list, by tools": [100, (size) => repeating(server(size), listRequest(7, { tools: size }))],
+  "joining that much text, with no library": [
+    100,
+    (size) => {
+      const text = "x"
+        .repeat(size * 365)
+        .split("")
+        .join("");
+      return () => `{"id":${Math.random()},"result":${text}}`.charCodeAt(100);
+    },
+  ],
   "a batch, by members": [
     100,
     async (size) => {
@@ -43,7 +53,9 @@ const CASES = {
     1000,
     (size) => {
       const tools = makeTools(size);
-      return () => create({ tools, templates: [] });
+      // Registries are kept, as a server keeps its own. Dropped at once, the small ones would cost no collection.
+      const kept = [];
+      return () => kept.push(create({ tools, templates: [] }));
     },
   ],
 };

@@ -1,0 +1,170 @@
+// The built package, packed and installed in an empty folder as a user has it.
+
+import { execFileSync } from "node:child_process";
+import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+import { buildSync } from "esbuild";
+import { afterAll, beforeAll, expect, it } from "vitest";
+
+const folder = mkdtempSync(join(tmpdir(), "mcp-serializer-"));
+const app = join(folder, "app");
+const manifest = JSON.parse(readFileSync("package.json", "utf8"));
+const run = (command, args, cwd = app) => execFileSync(command, args, { cwd, encoding: "utf8" }).trim();
+const write = (name, source) => (writeFileSync(join(app, name), source), name);
+
+function compile(file, ...flags) {
+  const types = ["--typeRoots", resolve("node_modules/@types"), "--types", "node"];
+  const args = [
+    resolve("node_modules/typescript/bin/tsc"),
+    file,
+    "--strict",
+    "--module",
+    "nodenext",
+    "--target",
+    "es2022",
+    ...types,
+    ...flags,
+  ];
+  try {
+    return run(process.execPath, args);
+  } catch (error) {
+    return error.stdout;
+  }
+}
+
+beforeAll(() => {
+  // Packed from a copy with no scripts, because some versions of npm would rebuild dist under the other tests.
+  cpSync("dist", join(folder, "dist"), { recursive: true });
+  writeFileSync(join(folder, "package.json"), JSON.stringify({ ...manifest, scripts: {} }));
+  const tarball = run("npm", ["pack", "--silent"], folder);
+  mkdirSync(app);
+  write("package.json", '{ "type": "module" }');
+  run("npm", ["install", "--prefer-offline", "--no-audit", "--no-fund", join(folder, tarball)]);
+});
+
+afterAll(() => rmSync(folder, { recursive: true }));
+
+it("installs as six packages", () => {
+  const { packages } = JSON.parse(readFileSync(join(app, "package-lock.json"), "utf8"));
+  expect(
+    Object.keys(packages)
+      .filter(Boolean)
+      .map((path) => path.replace("node_modules/", "")),
+  ).toEqual([
+    "@cfworker/json-schema",
+    "mcp-serializer",
+    "mime-db",
+    "mime-types",
+    "zod",
+    "zod-to-json-schema",
+  ]);
+});
+
+const EXPORTS = {
+  "": "ErrorCode MCPError MCPInitializer MCPRegistry MCPSerializer PromptsResult ResourceResult ToolError ToolsResult prompt resource tool",
+  "/testing": "checkRegistry createTestClient",
+  "/stdio": "serveStdio",
+  "/http": "MemorySessionStore createFetchHandler",
+  "/node": "createNodeHandler serveHttp",
+  "/auth": "apiKeyAuth bearerAuth introspectionVerifier jwtVerifier",
+  "/redis": "RedisEventBus RedisSessionStore",
+  "/proxy": "proxyTo",
+};
+
+// It uses each dependency that loads on first use, and prints what came of it.
+const PROGRAM = `
+  const { MCPError, MCPInitializer, MCPRegistry, MCPSerializer } = await load("mcp-serializer");
+  const { createTestClient } = await load("mcp-serializer/testing");
+  const { createFetchHandler } = await load("mcp-serializer/http");
+  const registry = new MCPRegistry()
+    .tool({ name: "zod4", inputSchema: { n: (await load("zod")).z.number() } }, ({ n }) => n)
+    .tool({ name: "zod3", inputSchema: { n: (await load("zod/v3")).z.number() } }, ({ n }) => n)
+    .tool({ name: "json", inputSchema: { type: "object", properties: { n: { type: "number" } } } }, ({ n }) => n)
+    .addFileResource({ uri: "x://a", file: new File(["a"], "a.md") });
+  const client = createTestClient(registry);
+  let sum = 0;
+  for (let count = 0; count < 200; count++) {
+    for (const { name } of await client.listTools()) sum += (await client.callTool(name, { n: "1" })).structuredContent.result;
+  }
+  const handle = createFetchHandler(new MCPSerializer({ registry, initializer: new MCPInitializer() }));
+  const body = '{"jsonrpc":"2.0","id":1,"method":"resources/list"}';
+  const response = await handle(new Request("http://localhost", { method: "POST", headers: { "content-type": "application/json" }, body }));
+  console.log(sum, (await response.json()).result.resources[0].mimeType, await client.callTool("none").catch((error) => error instanceof MCPError));`;
+const PRINTED = "600 text/markdown true";
+
+it.each([
+  ["import", "mjs"],
+  ["require", "cjs"],
+])("runs from %s, with the exports of the design", (keyword, extension) => {
+  const listing = Object.keys(EXPORTS).map(
+    (entry) => `console.log(Object.keys(await load("mcp-serializer${entry}")).sort().join(" "));`,
+  );
+  const file = write(
+    `main.${extension}`,
+    `(async () => { ${listing.join("")} ${PROGRAM} })();`.replaceAll("load(", `${keyword}(`),
+  );
+  expect(run(process.execPath, [file]).split("\n")).toEqual([...Object.values(EXPORTS), PRINTED]);
+});
+
+it("bundles for a browser, and runs with code generation disallowed", () => {
+  const entry = write("entry.mjs", PROGRAM.replaceAll("load(", "import("));
+  buildSync({
+    absWorkingDir: app,
+    entryPoints: [entry],
+    bundle: true,
+    platform: "browser",
+    format: "esm",
+    outfile: "bundle.mjs",
+  });
+  expect(run(process.execPath, ["--disallow-code-generation-from-strings", "bundle.mjs"])).toBe(PRINTED);
+});
+
+it("knows the other build's errors and results", () => {
+  const source = `
+    import { createRequire } from "node:module";
+    import { MCPRegistry } from "mcp-serializer";
+    import { createTestClient } from "mcp-serializer/testing";
+    const { MCPError, ToolsResult } = createRequire(import.meta.url)("mcp-serializer");
+    const client = createTestClient(new MCPRegistry().tool({ name: "t" }, ({ fail }) => fail ? Promise.reject(new MCPError(7, "")) : new ToolsResult().addTextContent("built")));
+    console.log((await client.callTool("t")).content[0].text, await client.callTool("t", { fail: true }).catch((error) => error instanceof MCPError && error.code));`;
+  expect(run(process.execPath, [write("mixed.mjs", source)])).toBe("built 7");
+});
+
+it.each(["true", "false"])(
+  "compiles and runs decorators with experimentalDecorators %s",
+  (isExperimental) => {
+    const source = `
+    import { MCPRegistry, prompt, type RequestContext, resource, tool } from "mcp-serializer";
+    import { createTestClient } from "mcp-serializer/testing";
+    import { z } from "zod";
+    class Service {
+      factor = 2;
+      @tool({ inputSchema: { n: z.number() } }) double({ n }: { n: number }, ctx: RequestContext) { return n * this.factor + " " + ctx.requestId; }
+      @prompt() async greet() { return "Hello"; }
+      @resource({ uri: "x://{id}" }) item({ id }: { id: string }) { return id; }
+      // @ts-expect-error The argument's type does not fit the schema.
+      @tool({ inputSchema: { n: z.number() } }) wrong({ n }: { n: string }) { return n; }
+    }
+    const client = createTestClient(new MCPRegistry().register(new Service()));
+    console.log(JSON.stringify([(await client.callTool("double", { n: 4 })).content, (await client.listPrompts())[0].name, (await client.readResource("x://1")).contents[0].text]));`;
+    expect(compile(write("service.ts", source), "--experimentalDecorators", isExperimental)).toBe("");
+    expect(JSON.parse(run(process.execPath, ["service.js"]))).toEqual([
+      [{ type: "text", text: "8 2" }],
+      "greet",
+      "1",
+    ]);
+  },
+);
+
+it("type-checks a file of 200 tools, and every entry point's declarations", () => {
+  const tools = Array.from(
+    { length: 200 },
+    (_, index) => `
+    .tool({ name: "t${index}", inputSchema: z.object({ a${index}: z.string(), b: z.array(z.object({ c: z.enum(["x", "y"]) })).optional() }), outputSchema: { n: z.number() } },
+      (args) => ({ n: args.a${index}.length + (args.b?.[0].c.length ?? 0) }))`,
+  );
+  const entries = Object.keys(EXPORTS).map((entry) => `import "mcp-serializer${entry}";`);
+  const source = `${entries.join("")} import { MCPRegistry } from "mcp-serializer"; import { z } from "zod"; new MCPRegistry()${tools.join("")};`;
+  expect(compile(write("many.ts", source), "--noEmit")).toBe("");
+});
