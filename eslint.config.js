@@ -35,6 +35,7 @@ export default defineConfig(
     files: ["src/**"],
     rules: {
       "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
+      curly: ["error", "multi-line"],
       eqeqeq: ["error", "always", { null: "ignore" }],
     },
   },

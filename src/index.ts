@@ -7,34 +7,75 @@ export { MCPRegistry } from "./registry/registry.js";
 export { MCPInitializer } from "./serializer/initializer.js";
 export { MCPSerializer } from "./serializer/serializer.js";
 
-export type { JsonRpcRequest, JsonRpcResponse, ServerMessage } from "./protocol/json-rpc.js";
+// With `declaration: true`, a program must be able to name every type that it can get hold of.
+export type { MaybePromise } from "./protocol/async.js";
+export type { JsonObject } from "./protocol/json.js";
+export type {
+  JsonRpcError,
+  JsonRpcNotification,
+  JsonRpcRequest,
+  JsonRpcResponse,
+  RequestId,
+  ServerMessage,
+} from "./protocol/json-rpc.js";
 export type { Limits } from "./protocol/limits.js";
 export type { LogLevel } from "./protocol/log-levels.js";
 export type { ProtocolVersion } from "./protocol/revisions.js";
 export type {
+  Annotations,
   AuthInfo,
+  CacheHint,
   CallToolResult,
   ClientCapabilities,
   CompleteResult,
   ContentBlock,
   ElicitResult,
   GetPromptResult,
+  Icon,
+  Implementation,
   InitializeParams,
   InitializeResult,
   Prompt,
+  PromptArgument,
+  PromptMessage,
   ReadResourceResult,
   Resource,
+  ResourceContents,
   ResourceTemplate,
+  Role,
   Root,
   SampleParams,
   SampleResult,
+  SamplingContent,
+  ServerCapabilities,
   Tool,
+  ToolAnnotations,
 } from "./protocol/types.js";
-export type { RequestContext } from "./registry/context.js";
-export type { PromptOptions, ResourceOptions, ToolOptions } from "./registry/options.js";
+export type { DefaultLocals, RequestContext } from "./registry/context.js";
+export type { FeatureDecorator } from "./registry/decorators.js";
+export type {
+  Completer,
+  FilePromptOptions,
+  FileResourceOptions,
+  HttpResourceOptions,
+  MethodOptions,
+  PromptOptions,
+  PromptReturn,
+  ResourceOptions,
+  ResourceReturn,
+  TextPromptOptions,
+  ToolOptions,
+  ToolReturn,
+} from "./registry/options.js";
 export type { UriParams } from "./registry/uri/params-type.js";
 export type { Infer, Schema } from "./schema/types.js";
 export type { EventBus } from "./serializer/event-bus.js";
-export type { Middleware, ProcessOptions, SerializerOptions } from "./serializer/options.js";
+export type { InitializerOptions } from "./serializer/initializer.js";
+export type {
+  Middleware,
+  MiddlewareRequest,
+  ProcessOptions,
+  SerializerOptions,
+} from "./serializer/options.js";
 export type { ResponseContext, ResponseEntry } from "./serializer/response-context.js";
-export type { Session, SessionState } from "./serializer/session-types.js";
+export type { Session, SessionOptions, SessionState } from "./serializer/session-types.js";

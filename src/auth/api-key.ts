@@ -20,8 +20,9 @@ export interface ApiKeyAuthOptions {
 function lookUpIn(keys: Readonly<Record<string, AuthInfo>>): Verifier {
   const entries = Object.entries(keys).map(([key, caller]) => {
     // What `{ [process.env.KEY]: … }` gives when the variable is not set.
-    if (key === "" || key === "undefined")
+    if (key === "" || key === "undefined") {
       throw new TypeError(`The API key of "${caller.subject}" is ${key || "empty"}.`);
+    }
     return [key, requireCaller(caller)] as const;
   });
   const callers = lazy(
@@ -44,8 +45,9 @@ export function apiKeyAuth({
   required = true,
 }: ApiKeyAuthOptions): Authenticator {
   requireOptions("apiKeyAuth", { keys });
-  if (!HTTP_TOKEN.test(headerName))
+  if (!HTTP_TOKEN.test(headerName)) {
     throw new TypeError(`The header of apiKeyAuth must be a header's name, not "${headerName}".`);
+  }
   const name = headerName.toLowerCase();
   const verify = typeof keys === "function" ? keys : lookUpIn(keys);
   const scheme: AuthScheme = {

@@ -39,8 +39,9 @@ export function bearerAuth(options: BearerAuthOptions): Authenticator {
   const { authorizationServers, verify, required = true, scopesSupported } = options;
   requireOptions("bearerAuth", { resource: options.resource, authorizationServers, verify });
   const resource = String(options.resource);
-  if (!URL.canParse(resource))
+  if (!URL.canParse(resource)) {
     throw new TypeError(`The resource of bearerAuth must be a whole URL, not "${resource}".`);
+  }
   const { origin, pathname } = new URL(resource);
   const path = WELL_KNOWN + pathname.replace(/\/$/, "");
   const metadata = {

@@ -16,8 +16,9 @@ export function fixedKey(key: string | Uint8Array | object): KeyLookUp {
   if (typeof key !== "string" && !(key instanceof Uint8Array)) return fromObject(key);
   const bytes = typeof key === "string" ? encodeUtf8(key) : key;
   const text = new TextDecoder().decode(bytes).trim();
-  if (text.includes("-----BEGIN"))
+  if (text.includes("-----BEGIN")) {
     return fromPem(text.slice(text.indexOf("-----BEGIN")).replaceAll("\\n", "\n"));
+  }
   const json = tryParseJson(text);
   if (isObject(json)) return fromObject(json);
   if (isDer(bytes) || isDer(base64Start(text)) || OPENSSH_KEY.test(text)) {

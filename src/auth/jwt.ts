@@ -1,6 +1,5 @@
 import type * as Jose from "jose";
 import { lazy } from "../protocol/async.js";
-
 import type { AuthInfo } from "../protocol/types.js";
 import { fixedKey } from "./fixed-key.js";
 import { RemoteKeys } from "./remote-keys.js";

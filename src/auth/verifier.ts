@@ -30,8 +30,9 @@ export async function callVerifier(verify: Verifier, credential: string): Promis
 
 export function requireCaller(caller: AuthInfo): AuthInfo {
   const { subject, scopes = [] } = caller;
-  if (typeof subject === "string" && subject !== "" && Array.isArray(scopes))
+  if (typeof subject === "string" && subject !== "" && Array.isArray(scopes)) {
     return { ...caller, scopes: [...scopes] };
+  }
   throw new TypeError("A caller must be { subject, scopes }, with a string and a list of strings.");
 }
 
@@ -51,7 +52,8 @@ export function callerFromClaims(claims: JsonObject): AuthInfo | null {
 export function requireOptions(caller: string, options: Record<string, unknown>): void {
   for (const [name, value] of Object.entries(options)) {
     const values = [value].flat();
-    if (values.length === 0 || !values.every(Boolean))
+    if (values.length === 0 || !values.every(Boolean)) {
       throw new TypeError(`${caller} needs the ${name} option.`);
+    }
   }
 }

@@ -17,7 +17,7 @@ function downgradeBlock(block: ContentBlock, { contentTypes }: Revision, index: 
 }
 
 /** Whether a revision takes this schema, and so each of its values, only inside `{ result }`. */
-export function needsWrapping(outputSchema: JsonObject | undefined, revision: Revision): boolean {
+function needsWrapping(outputSchema: JsonObject | undefined, revision: Revision): boolean {
   return revision.wrapsOutput && outputSchema !== undefined && outputSchema.type !== "object";
 }
 

@@ -23,8 +23,9 @@ const MISSING_CODES = ["ENOENT", "ENOTDIR"];
 
 export function toFileSource(file: FileInput): FileSource {
   if (typeof file === "string" || file instanceof URL) return fromPath(file);
-  if (typeof file?.arrayBuffer !== "function")
+  if (typeof file?.arrayBuffer !== "function") {
     throw new TypeError("A file must be a path, a file: URL or a File.");
+  }
   return {
     name: file.name ?? "file",
     uri: undefined,
@@ -38,8 +39,9 @@ export function toFileSource(file: FileInput): FileSource {
 function fromPath(file: string | URL): FileSource {
   // Not imports, which would break every bundle for a browser or an edge runtime.
   const fs = globalThis.process?.getBuiltinModule?.("node:fs");
-  if (!fs)
+  if (!fs) {
     throw new Error("Reading a file by its path needs Node.js 20.16 or later. Elsewhere, pass a File.");
+  }
   const { fileURLToPath, pathToFileURL } = process.getBuiltinModule("node:url");
   const { basename, resolve } = process.getBuiltinModule("node:path");
   const path = typeof file === "string" && !/^file:\//i.test(file) ? resolve(file) : fileURLToPath(file);

@@ -22,7 +22,7 @@ function isContents(value: unknown): boolean {
   return isObject(value) && isText(value.uri) && (isText(value.text) || isBinary(value.blob));
 }
 
-export function isBlock(value: unknown): boolean {
+function isBlock(value: unknown): boolean {
   if (!isObject(value)) return false;
   switch (value.type) {
     case "text":

@@ -1,5 +1,6 @@
 // Most requests never wait for anything. These helpers let one code path stay synchronous for them.
 
+/** A value, or a promise of one. */
 export type MaybePromise<Value> = Value | Promise<Value>;
 
 export function isPromise<Value>(value: MaybePromise<Value>): value is Promise<Value> {

@@ -1,3 +1,4 @@
+/** An object whose fields are not known. */
 export type JsonObject = Record<string, unknown>;
 
 export function isObject(value: unknown): value is JsonObject {

@@ -210,8 +210,11 @@ export interface CacheHint {
 
 /** Who is calling. */
 export interface AuthInfo {
+  /** The user, or for a machine's token its client. */
   subject: string;
   scopes: readonly string[];
+  /** The OAuth client that the token was issued to. */
   clientId?: string;
+  /** All that the token says. */
   claims?: JsonObject;
 }

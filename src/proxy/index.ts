@@ -10,6 +10,8 @@ import { mergeCapabilities, mergePage } from "./merge.js";
 import { Upstream, type UpstreamClient } from "./upstream.js";
 import { type ListMethod, LISTS, UpstreamLists } from "./upstream-lists.js";
 
+export type { UpstreamClient };
+
 /** The options of `proxyTo`. */
 export interface ProxyOptions {
   /** Serves the upstream's tools and prompts as `prefix_name`. */

@@ -29,9 +29,6 @@ const ANY_RESULT = {
 const CLIENT_CODES = [-32000, -32001];
 const CLIENT_MESSAGES = /^(Connection closed|Request timed out|Maximum total timeout)/;
 
-/** The upstream did not answer, as opposed to answering with an error. */
-export class UpstreamDown extends Error {}
-
 /** Sends requests through the user's client, and hides which revision it speaks. */
 export class Upstream {
   constructor(private readonly client: UpstreamClient) {
@@ -67,6 +64,7 @@ function toNeutral(result: JsonObject): JsonObject {
   };
 }
 
+/** An `MCPError` where the upstream answered with one, and a plain error where it did not answer. */
 function toFailure(error: unknown): Error {
   const { code, data } = (error ?? {}) as { code?: unknown; data?: unknown };
   const message = messageOf(error).replace(/^(MCP error -?\d+: )+/, "");
@@ -75,7 +73,7 @@ function toFailure(error: unknown): Error {
     Number.isInteger(code) &&
     !/^(Streamable HTTP|SSE) error/.test(message) &&
     !(CLIENT_CODES.includes(code as number) && CLIENT_MESSAGES.test(message));
-  if (!isAnswer) return new UpstreamDown(`The upstream server did not answer: ${message}`, { cause: error });
+  if (!isAnswer) return new Error(`The upstream server did not answer: ${message}`, { cause: error });
   // Passed on, such a code would have our client sign in again, which cannot help.
   if (code === ErrorCode.Unauthorized || code === ErrorCode.Forbidden) {
     return new MCPError(ErrorCode.InternalError, `The upstream server refused this proxy: ${message}`);

@@ -32,8 +32,9 @@ export function requireClient(redis: RedisClient): RedisClient {
 
 /** Fails fast. ioredis would queue the command through an outage, and the request would hang with it. */
 export function command<Reply>(redis: RedisClient, send: () => Promise<Reply>): Promise<Reply> {
-  if (DOWN.includes(redis.status))
+  if (DOWN.includes(redis.status)) {
     return Promise.reject(new Error(`Redis is not connected (${redis.status}).`));
+  }
   return within(COMMAND_TIMEOUT_MS, "Redis", send()).catch((error: unknown) => {
     // ioredis hangs the command on its error, and with it a session's id and contents.
     throw new Error(`A Redis command failed: ${(error as Error).message}`);

@@ -47,8 +47,9 @@ export class RedisEventBus implements EventBus {
 
   async check(): Promise<void> {
     await command(this.#redis, () => this.#redis.ping());
-    if (this.#listeners.size > 0)
+    if (this.#listeners.size > 0) {
       await within(COMMAND_TIMEOUT_MS, "The Redis subscription", this.#connect().live);
+    }
   }
 
   #connect(): Subscriber {

@@ -13,13 +13,25 @@ import type {
 } from "../protocol/types.js";
 import type { Infer, Schema } from "../schema/types.js";
 
+/** The type of `ctx.locals` where the registry names none. */
 export type DefaultLocals = Record<string, unknown>;
+
+/** What a value is after a trip through JSON: a `Date`, for one, is text. */
+type AsJson<Value> = Value extends { toJSON(): infer Json }
+  ? Json
+  : Value extends object
+    ? { [Key in keyof Value]: AsJson<Value[Key]> }
+    : Value;
 
 /** What a handler knows of its request, and how it talks to the client before it answers. */
 export interface RequestContext<Locals = DefaultLocals> {
+  /** The JSON-RPC id. */
   readonly requestId: RequestId;
+  /** The revision that this request is served at. */
   readonly protocolVersion: ProtocolVersion;
+  /** Undefined for a client before 2026-07-28 that has no session. */
   readonly clientInfo: Implementation | undefined;
+  /** What the client declared. Undefined where `clientInfo` is, for the same reason. */
   readonly clientCapabilities: ClientCapabilities | undefined;
   /** The request's `_meta`. */
   readonly meta: JsonObject | undefined;
@@ -27,6 +39,7 @@ export interface RequestContext<Locals = DefaultLocals> {
   readonly locals: Locals;
   /** The HTTP headers, by their lower-case names. */
   readonly headers: Readonly<Record<string, string | undefined>> | undefined;
+  /** Who is calling, if they authenticated. */
   readonly auth: AuthInfo | undefined;
   /** Aborts when the request is cancelled or its `timeoutMs` has passed. */
   readonly signal: AbortSignal;
@@ -61,5 +74,5 @@ export interface RequestContext<Locals = DefaultLocals> {
   listRoots(key: string): Promise<{ roots: Root[] }>;
 
   /** Runs a step in the first run only. Every run gets its result, as JSON. */
-  once<Value>(key: string, step: () => Value | Promise<Value>): Promise<Value>;
+  once<Value>(key: string, step: () => Value | Promise<Value>): Promise<AsJson<Value>>;
 }

@@ -1,5 +1,5 @@
 import type { Schema } from "../schema/types.js";
-import type { DefaultLocals } from "./context.js";
+import type { DefaultLocals, RequestContext } from "./context.js";
 import type { AnyHandler } from "./feature.js";
 import type {
   ArgsOf,
@@ -13,7 +13,7 @@ import type {
   ToolReturn,
 } from "./options.js";
 
-type Method<Args, Result> = (args: Args, ctx: never) => Result;
+type Method<Args, Result> = (args: Args, ctx: RequestContext<never>) => Result;
 
 /** Works under standard decorators (the first signature) and `experimentalDecorators` (the second). */
 export interface FeatureDecorator<Args, Result> {
@@ -59,8 +59,9 @@ function decorator<Args, Result>(
     const standard =
       typeof context === "object" ? (context as ClassMethodDecoratorContext<object, AnyHandler>) : undefined;
     const isMethod = standard ? standard.kind === "method" : typeof descriptor?.value === "function";
-    if (!isMethod)
+    if (!isMethod) {
       throw new TypeError(`@${kind} goes on a class method. For a function, use registry.${kind}().`);
+    }
     if (standard) {
       // Not `context.metadata`, which tsc leaves out where `Symbol.metadata` is missing.
       standard.addInitializer(function () {

@@ -27,7 +27,7 @@ export interface AccessOptions<Locals = DefaultLocals> {
   /** Leaves the feature listed and refuses a caller who lacks these. `[]` admits any authenticated caller. */
   scopes?: readonly string[];
   /** Where this is false, the feature does not exist for the caller. */
-  visible?: (ctx: RequestContext<Locals>) => MaybePromise<boolean>;
+  visible?: (ctx: RequestContext<Locals>) => MaybePromise<boolean | undefined>;
 }
 
 /** The options that every feature takes. */
@@ -48,7 +48,9 @@ export interface ToolOptions<
   Output extends Schema | undefined = Schema,
   Locals = DefaultLocals,
 > extends FeatureOptions<Locals> {
+  /** Validates the arguments, and gives them their type. */
   inputSchema?: Input;
+  /** Validates the result. What it parses is sent as `structuredContent`. */
   outputSchema?: Output;
   annotations?: ToolAnnotations;
   /** How long one run of the handler may take. The wait for a client's answer does not count. */
@@ -68,6 +70,7 @@ export interface PromptOptions<
   Args extends Schema | undefined = Schema,
   Locals = DefaultLocals,
 > extends FeatureOptions<Locals> {
+  /** Validates the arguments, which are decoded from text. */
   argsSchema?: Args;
   /** By argument. An enum completes by itself. */
   complete?: Record<string, Completer<Locals>>;
@@ -111,6 +114,7 @@ export interface ResourceOptions<
 > extends ListedResourceOptions<Locals> {
   /** A URI, or an RFC 6570 template. */
   uri: Uri;
+  /** Validates the template's variables, which are decoded from text. */
   paramsSchema?: Params;
   /** A template's instances, for `resources/list`. */
   list?: (ctx: RequestContext<Locals>) => MaybePromise<readonly ResourceInstance[]>;
@@ -143,14 +147,27 @@ export interface MethodOptions<
 export type ArgsOf<S> = [S] extends [undefined] ? JsonObject : Infer<S>;
 export type ParamsOf<Uri extends string, S> = [S] extends [undefined] ? UriParams<Uri> : Infer<S>;
 
-export type ToolReturn<Output> = MaybePromise<
+type DeepReadonly<Value> = Value extends Date
+  ? Value
+  : Value extends object
+    ? { readonly [Key in keyof Value]: DeepReadonly<Value[Key]> }
+    : Value;
+
+/** What a tool's handler may return, given its `outputSchema`. */
+export type ToolReturn<Output = undefined> = MaybePromise<
   | ToolsResult
-  | CallToolResult
-  | ([Output] extends [undefined] ? string | number | boolean | object | null | void : InferInput<Output>)
+  | DeepReadonly<CallToolResult>
+  | ([Output] extends [undefined]
+      ? string | number | boolean | object | null | void
+      : DeepReadonly<InferInput<Output>>)
 >;
+
+/** What a prompt's handler may return. */
 export type PromptReturn = MaybePromise<
   string | readonly [text: string, role: Role] | PromptsResult | GetPromptResult
 >;
+
+/** What a resource's handler may return. */
 export type ResourceReturn = MaybePromise<string | Uint8Array | ResourceResult | ReadResourceResult>;
 
 export type Handler<Args, Result, Locals> = (args: Args, ctx: RequestContext<Locals>) => Result;

@@ -38,10 +38,12 @@ export class MCPRegistry<Locals = DefaultLocals> {
   readonly #features = new Features();
 
   /** Adds a tool. Its handler returns text, a `ToolsResult`, nothing, or data for `structuredContent`. */
-  tool<Input extends Schema | undefined = undefined, Output extends Schema | undefined = undefined>(
-    options: ToolOptions<Input, Output, Locals>,
-    handler: Handler<ArgsOf<Input>, ToolReturn<Output>, Locals>,
-  ): this {
+  tool<
+    Input extends Schema | undefined = undefined,
+    Output extends Schema | undefined = undefined,
+    // `const` keeps a returned "a" from widening to a string that no enum takes.
+    const Result extends ToolReturn<Output> = ToolReturn<Output>,
+  >(options: ToolOptions<Input, Output, Locals>, handler: Handler<ArgsOf<Input>, Result, Locals>): this {
     const feature = defineTool(options, handler as AnyHandler);
     this.#features.add("tools", feature.name, feature);
     return this;
@@ -114,7 +116,10 @@ export class MCPRegistry<Locals = DefaultLocals> {
   }
 
   /** Serves another registry's features too, as they come and go. Tools and prompts become `prefix_name`. */
-  mount(other: MCPRegistry<Locals> | MCPRegistry, options: { prefix?: string } = {}): this {
+  mount<Needed>(
+    other: MCPRegistry | (Locals extends Needed ? MCPRegistry<Needed> : never),
+    options: { prefix?: string } = {},
+  ): this {
     if (!other?.[INTERNAL] || typeof options !== "object") {
       throw new TypeError("mount() takes an MCPRegistry, and then { prefix }.");
     }

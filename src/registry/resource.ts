@@ -73,8 +73,9 @@ export function defineResource(
   >;
   const template = typeof uri === "string" && isTemplate(uri) ? new UriTemplate(uri) : undefined;
   const base = defineBase(uri, handler?.name || template?.text, options, handler);
-  if (list && !template)
+  if (list && !template) {
     throw new TypeError(`The ${base.label} has no {variables}, so it has nothing to list.`);
+  }
   const input = paramsSchema && blaming("paramsSchema", base, () => new InputSchema(paramsSchema));
   return { ...base, template, input, list, complete };
 }
@@ -87,8 +88,9 @@ export function defineFileResource(options: FileResourceOptions<never>): Resourc
   });
   const { source } = file;
   const uri = options.uri ?? source.uri;
-  if (uri === undefined)
+  if (uri === undefined) {
     throw new TypeError(`The File "${source.name}" has no path, so its resource needs a uri.`);
+  }
   source.check();
   const base = defineBase(uri, source.name, options, ignore);
   return {
@@ -111,8 +113,9 @@ export function defineFileResource(options: FileResourceOptions<never>): Resourc
 
 export function defineHttpResource(options: HttpResourceOptions<never>): ResourceFeature {
   const base = defineBase(options.uri, undefined, options, ignore);
-  if (!URL.canParse(base.uri))
+  if (!URL.canParse(base.uri)) {
     throw new TypeError(`The ${base.label} needs a whole URL, such as https://example.com/a.png.`);
+  }
   const details = { ...base.details, ...pick(options, "size") };
   return {
     ...base,

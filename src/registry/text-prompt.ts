@@ -49,8 +49,9 @@ function defineFromText(
 
   function fill(text: string, args: JsonObject): string {
     const missing = variablesOf(text).filter((variable) => !isFillable(own(args, variable)));
-    if (missing.length > 0)
+    if (missing.length > 0) {
       throw invalidParams(`The prompt "${name}" needs text for: ${missing.join(", ")}.`);
+    }
     // One pass with a function, so that neither `{{other}}` nor `$&` in an argument is expanded.
     return template ? text.replace(VARIABLE, (_written, variable: string) => String(args[variable])) : text;
   }

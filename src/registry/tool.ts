@@ -38,8 +38,9 @@ export function defineTool(
   const input = blaming("inputSchema", feature, () => new InputSchema(inputSchema));
   const output = outputSchema && blaming("outputSchema", feature, () => new OutputSchema(outputSchema));
   const described = { ...describe(name, options), ...pick(options, "annotations") };
-  if (ui)
+  if (ui) {
     described._meta = { ...options._meta, ui: { ...(options._meta?.ui as JsonObject), resourceUri: ui } };
+  }
   const { doc } = options;
 
   const headerParams = lazy(() => chain(input.advertised(), findHeaderParams));

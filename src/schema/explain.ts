@@ -20,8 +20,9 @@ const FORM_NAMES: Record<string, string> = {
 
 function describeForm(form: Form): string {
   const values = valuesOf(form);
-  if (values)
+  if (values) {
     return values.map((value) => (typeof value === "string" ? `"${value}"` : String(value))).join(" or ");
+  }
   const details = [...CONSTRAINTS, form.format ? "format" : "pattern"]
     .filter(
       (keyword) => form[keyword] !== undefined && Math.abs(Number(form[keyword])) !== Number.MAX_SAFE_INTEGER,

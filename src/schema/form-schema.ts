@@ -52,8 +52,9 @@ function toField(forms: Forms, node: JsonObject, { hasRichForms }: Revision): Js
 }
 
 function toChoices(options: Form[]): Choice[] | undefined {
-  if (options.length === 0 || !options.every((form) => form.type === "string" && valuesOf(form)))
+  if (options.length === 0 || !options.every((form) => form.type === "string" && valuesOf(form))) {
     return undefined;
+  }
   return options.flatMap((form) =>
     valuesOf(form)!.flatMap((value) => {
       const title = "const" in form && options.length > 1 ? (form.title as string | undefined) : undefined;

@@ -23,8 +23,9 @@ export function findHeaderParams(schema: JsonObject): HeaderParam[] {
     if (typeof name !== "string" || !HTTP_TOKEN.test(name)) fault = "is not a valid header name";
     else if (!isField || path.length === 0) fault = "is inside an array, a union or a definition";
     else if (!HEADER_TYPES.includes(String(node.type))) fault = "needs a string, an integer or a boolean";
-    else if (params.some((param) => param.header.toLowerCase() === header.toLowerCase()))
+    else if (params.some((param) => param.header.toLowerCase() === header.toLowerCase())) {
       fault = "is used twice";
+    }
     if (fault) throw new TypeError(`the ${KEYWORD} of the field "${path.join(".")}" ${fault}.`);
     params.push({ header, path });
   });

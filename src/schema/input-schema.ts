@@ -67,8 +67,9 @@ export class InputSchema {
     ) {
       // A validator makes an object of each issue, and would run out of memory or of stack on these.
       const repaired = repair(value, guide.forms, [{ path: [], message: "" }], leniency);
-      if (repaired.misfits > MAX_MISFITS)
+      if (repaired.misfits > MAX_MISFITS) {
         return { problems: "- Thousands of values do not have the type that the schema asks for." };
+      }
       value = repaired.value;
     }
     return this.#validate(value, guide?.forms, leniency, MAX_REPAIRS);

@@ -1,6 +1,7 @@
 // Rewrites a library's JSON Schema into the subset that the strictest popular clients accept.
 
 import { canonicalJson, isObject, type JsonObject, omit } from "../protocol/json.js";
+import { toJson } from "../protocol/to-json.js";
 import {
   hasType,
   mapChildren,
@@ -9,9 +10,9 @@ import {
   requiredOf,
   resolveRef,
   unionOf,
+  valuesOf,
   walk,
 } from "./nodes.js";
-import { toJson } from "../protocol/to-json.js";
 import { NATIVE, type Side } from "./types.js";
 
 const WIRE_FORMS: Record<string, JsonObject> = {
@@ -45,8 +46,9 @@ export function toPortable(root: JsonObject, side: Side): JsonObject {
     );
     if (side === "output" && node.required) converted.required = alwaysSent(node);
     // A bigint or a date may stand in these; the rest is JSON already.
-    for (const keyword of ["default", "examples"])
+    for (const keyword of ["default", "examples"]) {
       if (keyword in node) converted[keyword] = toJson(node[keyword], "as text");
+    }
     if (target) converted.$ref = `#/$defs/${nameOf(target, node.$ref as string)}`;
     return NATIVE in converted ? toWireForm(converted, path) : tidy(converted, side);
   }
@@ -93,6 +95,9 @@ function toWireForm(node: JsonObject, path: string[]): JsonObject {
 }
 
 function tidy(node: JsonObject, side: Side): JsonObject {
+  const types = new Set(valuesOf(node)?.map((value) => typeof value));
+  // Early versions of Zod 4 leave the type off an enum.
+  if (types.size === 1 && !types.has("object")) node.type ??= [...types][0];
   if (node.minimum === Number.MIN_SAFE_INTEGER) delete node.minimum;
   if (node.maximum === Number.MAX_SAFE_INTEGER) delete node.maximum;
   if (hasType(node, "array")) tidyArray(node);

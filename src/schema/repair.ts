@@ -62,13 +62,14 @@ class Repair {
   ) {}
 
   mend(value: unknown, node: unknown, faults: Faults): Attempt {
-    if (typeof value !== "object" || value === null)
+    if (typeof value !== "object" || value === null) {
       return this.#mendScalar(value, this.forms.of(node), faults);
+    }
     const forms = this.forms.of(node).filter((form) => accepts(form, value));
     if (forms.length === 1) return this.#mendInside(value, forms[0]!, faults);
     const tried = this.#tried.get(node) ?? new Map<unknown, Attempt>();
     this.#tried.set(node, tried);
-    if (!tried.has(value))
+    if (!tried.has(value)) {
       tried.set(
         value,
         choose(
@@ -76,6 +77,7 @@ class Repair {
           forms.map((form) => this.#mendInside(value, form, faults)),
         ),
       );
+    }
     return tried.get(value)!;
   }
 

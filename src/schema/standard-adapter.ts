@@ -42,8 +42,9 @@ const LIBRARY_OPTIONS: Record<string, object> = {
   arktype: {
     fallback: {
       default({ code, domain, base }: { code: string; domain?: string; base: JsonObject }): JsonObject {
-        if (code === "date" || code === "proto")
+        if (code === "date" || code === "proto") {
           return { ...base, [NATIVE]: code === "date" ? "date" : "class" };
+        }
         return code === "domain" ? { ...base, [NATIVE]: domain } : base;
       },
     },

@@ -1,12 +1,12 @@
 // `visible` and `scopes`. Every path to a feature goes through here.
 
-import { resourceNotFound, type ResourceFeature } from "../registry/resource.js";
 import { chain, type MaybePromise, recover } from "../protocol/async.js";
 import { ErrorCode, MCPError } from "../protocol/errors.js";
 import { invalidParams, quote, unserved } from "../protocol/failures.js";
 import { describeBreach } from "../protocol/limits.js";
 import type { Catalog } from "../registry/catalog.js";
 import type { Feature } from "../registry/feature.js";
+import { resourceNotFound, type ResourceFeature } from "../registry/resource.js";
 import type { RouteMatch } from "../registry/uri/router.js";
 import type { Call } from "./call.js";
 import { HandlerContext } from "./handler-context.js";

@@ -31,8 +31,9 @@ const ID_AT_END = new RegExp(String.raw`,\s*${ID}(?:\s*,\s*"\w+"\s*:\s*"[^"\\]*"
 export function decode(input: unknown, limits: Limits): Decoded {
   if (typeof input === "string") return decodeText(input, limits);
   if (input instanceof Decoded) return input;
-  if (ArrayBuffer.isView(input))
+  if (ArrayBuffer.isView(input)) {
     return decodeBytes(new Uint8Array(input.buffer, input.byteOffset, input.byteLength), limits);
+  }
   if (input instanceof ArrayBuffer) return decodeBytes(new Uint8Array(input), limits);
   const breach = isLongBatch(input, limits) ? "batchSize" : measure(input, limits);
   return breach

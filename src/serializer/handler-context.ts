@@ -17,9 +17,8 @@ export class HandlerContext implements Context {
   readonly #mayAsk: boolean;
   #headers: Context["headers"];
   #timedOut: AbortSignal | undefined;
-  /** There once the handler has used `once` or asked something. */
-  run: Run | undefined;
-  onStuck: ((error: Error) => void) | undefined;
+  #run: Run | undefined;
+  #onStuck: ((error: Error) => void) | undefined;
 
   constructor(call: Call, mayAsk = false) {
     this.#call = call;
@@ -88,11 +87,21 @@ export class HandlerContext implements Context {
   }
 
   get once(): Context["once"] {
-    return (key, step) => this.#started().once(key, step);
+    return (key, step) => this.#started().once(key, step) as never;
   }
 
   get [INTERNAL](): Call {
     return this.#call;
+  }
+
+  /** There once the handler has used `once` or asked something. */
+  get run(): Run | undefined {
+    return this.#run;
+  }
+
+  /** For a handler that asks without end, and so never settles. */
+  whenStuck(listener: (error: Error) => void): void {
+    this.#onStuck = listener;
   }
 
   /** Aborts this run's signal. Middleware that tries again gets a fresh one. */
@@ -107,6 +116,6 @@ export class HandlerContext implements Context {
   }
 
   #started(): Run {
-    return (this.run ??= new Run(this.#personal(), this.#mayAsk, (error) => this.onStuck?.(error)));
+    return (this.#run ??= new Run(this.#personal(), this.#mayAsk, (error) => this.#onStuck?.(error)));
   }
 }

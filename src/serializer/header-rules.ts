@@ -23,8 +23,9 @@ function mismatch(header: string, fault: string): MCPError {
 
 function readPlain(headers: HeaderSource, header: string): string | undefined {
   const value = readHeader(headers, header.toLowerCase());
-  if (value !== undefined && !PRINTABLE.test(value))
+  if (value !== undefined && !PRINTABLE.test(value)) {
     throw mismatch(header, "has characters that need Base64");
+  }
   return value?.trim();
 }
 
@@ -67,8 +68,9 @@ export function checkParamHeaders(
   params: readonly HeaderParam[],
   args: unknown,
 ): void {
-  for (const param of params)
+  for (const param of params) {
     compare(param.header, readEncoded(headers, param.header), headerValueOf(param, args));
+  }
 }
 
 export function headerValueOf({ header, path }: HeaderParam, args: unknown): unknown {

@@ -21,10 +21,11 @@ export function runMiddleware(call: Call, first: MiddlewareRequest): Promise<Jso
     try {
       const request = withParams(given);
       const layer = middleware[index];
-      if (layer)
+      if (layer) {
         return Promise.resolve(
           layer(request, ctx, (changed = request) => step(index + 1, changed)) as JsonObject,
         );
+      }
       if (call.isCancelled) throw call.signal.reason;
       const result = dispatch(call, request);
       return isPromise(result) ? result.then(ownCopy, fail) : Promise.resolve(ownCopy(result));
@@ -42,7 +43,8 @@ function ownCopy(result: object): JsonObject {
 
 /** What middleware returned, fit to be sent at the call's revision. */
 export function checkMiddlewareResult(call: Call, result: unknown): object {
-  if (isObject(result) && typeof result.toJSON !== "function")
+  if (isObject(result) && typeof result.toJSON !== "function") {
     return downgradeResult(call.request.method, result, call.revision);
+  }
   throw new TypeError("A middleware must return a result: its own, or that of next().");
 }

@@ -16,6 +16,7 @@ export interface SerializerOptions<Locals = DefaultLocals> {
   initializer: MCPInitializer;
   /** Items on one page of a list. Default: 1,000, because several clients read only the first page. */
   pageSize?: number;
+  /** How much one input may hold. */
   limits?: Partial<Limits>;
   /** Turns off the repair of arguments, such as `"12"` for a number. */
   strictArguments?: boolean;

@@ -65,14 +65,16 @@ export function checkRevision({ origin, revision, request, meta }: Call): void {
   if (!isObject(meta![META.clientCapabilities])) throw incomplete(META.clientCapabilities, "an object");
   if (options.headers) checkVersionHeader(options.headers, requested);
   if (!findRevision(requested, server.declared.revisions)?.isStateless) throw unsupported(server, requested);
-  if (meta![META.logLevel] != null && !isLogLevel(meta![META.logLevel]))
+  if (meta![META.logLevel] != null && !isLogLevel(meta![META.logLevel])) {
     throw invalidParams(EXPECTED_LOG_LEVEL);
+  }
   if (options.headers) checkRequestHeaders(options.headers, request);
 }
 
 export function checkSupported(server: Server, version: string | undefined): void {
-  if (version !== undefined && !findRevision(version, server.declared.revisions))
+  if (version !== undefined && !findRevision(version, server.declared.revisions)) {
     throw unsupported(server, version);
+  }
 }
 
 function incomplete(key: string, expected: string): MCPError {

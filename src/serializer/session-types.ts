@@ -37,6 +37,7 @@ export interface Session<Locals = DefaultLocals> {
   readonly clientCapabilities: ClientCapabilities | undefined;
   /** Takes everything that the client sends, its answers and cancellations too. Never rejects. */
   processRequest(input: unknown, options?: ProcessOptions<Locals>): Promise<ResponseContext>;
+  /** What to give `createSession` as `state`, to go on elsewhere. */
   toJSON(): SessionState;
   /** Cancels the requests in flight and ends the subscriptions. */
   close(): void;

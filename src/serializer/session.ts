@@ -148,8 +148,9 @@ export class ClientSession implements Session<unknown> {
   receiveNotification({ method, params }: JsonRpcNotification): void {
     if (method === "notifications/cancelled") {
       const reason = typeof params?.reason === "string" ? params.reason : "The client cancelled the request.";
-      for (const call of this.#inFlight ?? [])
+      for (const call of this.#inFlight ?? []) {
         if (call.request.id === params?.requestId) call.cancel(abortReason(reason));
+      }
     } else if (method === "notifications/initialized" && !this.isInitialized) {
       this.isInitialized = true;
       recover(() => this.#server.options.onInitialized?.(this), this.#server.report);

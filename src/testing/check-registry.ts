@@ -2,12 +2,12 @@ import { messageOf } from "../protocol/failures.js";
 import { INTERNAL } from "../protocol/internal.js";
 import { isObject, type JsonObject } from "../protocol/json.js";
 import { DEFAULT_LIMITS } from "../protocol/limits.js";
-import { DEFAULT_PAGE_SIZE } from "../registry/paging.js";
+import type { Tool } from "../protocol/types.js";
 import type { Entry } from "../registry/catalog.js";
 import type { ListedFeature } from "../registry/feature.js";
 import type { Features } from "../registry/features.js";
+import { DEFAULT_PAGE_SIZE } from "../registry/paging.js";
 import type { MCPRegistry } from "../registry/registry.js";
-import type { Tool } from "../protocol/types.js";
 import { hasType, walk } from "../schema/nodes.js";
 
 /** Something that a known client would reject or mishandle. */
@@ -77,18 +77,21 @@ async function check<Listing>(
 }
 
 function* nameFlaws(name: string): Generator<Flaw> {
-  if (!NAME_CHARACTERS.test(name))
+  if (!NAME_CHARACTERS.test(name)) {
     yield ["Its name has characters that some clients reject.", "Use only A-Z, a-z, 0-9, _ and -."];
-  if (name.length > MAX_NAME_LENGTH)
+  }
+  if (name.length > MAX_NAME_LENGTH) {
     yield [
       `Its name is longer than ${MAX_NAME_LENGTH} characters.`,
       "Shorten the name, or its mount's prefix.",
     ];
+  }
 }
 
 function* descriptionFlaws({ description }: { description?: string }): Generator<Flaw> {
-  if (!description?.trim())
+  if (!description?.trim()) {
     yield ["It has no description.", "Add a description or a doc that says when to use it."];
+  }
 }
 
 function uriFlaws(uri: string): Flaw[] {
@@ -104,8 +107,9 @@ function uriFlaws(uri: string): Flaw[] {
 
 function* toolFlaws({ inputSchema, outputSchema, _meta }: Tool, features: Features): Generator<Flaw> {
   const view = isObject(_meta?.ui) ? _meta.ui.resourceUri : undefined;
-  if (typeof view === "string" && features.route(view).length === 0)
+  if (typeof view === "string" && features.route(view).length === 0) {
     yield [`Its view ${view} is not registered.`, "Add a resource with that URI."];
+  }
   if (["anyOf", "oneOf", "allOf"].some((keyword) => keyword in inputSchema)) {
     yield [
       "Its inputSchema has a union or an intersection at its root.",
@@ -133,8 +137,9 @@ function schemaFlaws(option: string, schema: JsonObject): Flaw[] {
         "Write it as 2020-12, with no $schema.",
       );
     }
-    if (hasType(node, "object") && !node.properties)
+    if (hasType(node, "object") && !node.properties) {
       flaws.set(`${place} is an object with no properties.`, "Add properties, even an empty {}.");
+    }
     if (hasType(node, "array") && !isObject(node.items)) {
       flaws.set(
         `${place} is an array with no schema in items.`,

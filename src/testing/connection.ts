@@ -53,8 +53,9 @@ export class Connection<Locals> {
   ) {
     const { protocolVersion = DEFAULT_REVISION.version, onElicit, onSample, roots } = options;
     const revision = findRevision(protocolVersion);
-    if (!revision)
+    if (!revision) {
       throw new RangeError(`The test client does not speak the protocolVersion "${protocolVersion}".`);
+    }
     this.#revision = revision;
     this.#capabilities = {
       ...(onElicit && { elicitation: { form: {}, url: {} } }),

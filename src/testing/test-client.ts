@@ -20,8 +20,11 @@ import { Connection, type TestClientOptions } from "./connection.js";
 export interface TestClient {
   /** Every notification so far, in order. */
   readonly notifications: JsonRpcNotification[];
+  /** Answers the tool's questions on the way. An `isError` result is returned, not thrown. */
   callTool(name: string, args?: object): Promise<CallToolResult>;
+  /** Sends `prompts/get`. */
   getPrompt(name: string, args?: object): Promise<GetPromptResult>;
+  /** Sends `resources/read`. */
   readResource(uri: string): Promise<ReadResourceResult>;
   /** `context.arguments` holds the other arguments that the user has given. */
   complete(
@@ -34,7 +37,9 @@ export interface TestClient {
   listPrompts(): Promise<Prompt[]>;
   listResources(): Promise<Resource[]>;
   listResourceTemplates(): Promise<ResourceTemplate[]>;
+  /** Sends any method. */
   request(method: string, params?: object): Promise<JsonObject>;
+  /** Cancels what is in flight and ends the subscriptions. */
   close(): Promise<void>;
 }
 

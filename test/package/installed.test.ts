@@ -168,3 +168,20 @@ it("type-checks a file of 200 tools, and every entry point's declarations", () =
   const source = `${entries.join("")} import { MCPRegistry } from "mcp-serializer"; import { z } from "zod"; new MCPRegistry()${tools.join("")};`;
   expect(compile(write("many.ts", source), "--noEmit")).toBe("");
 });
+
+it("lets a library declare what it exports of ours", () => {
+  const source = `
+    import { MCPInitializer, MCPRegistry, MCPSerializer, type RequestContext, tool } from "mcp-serializer";
+    import { MemorySessionStore } from "mcp-serializer/http";
+    import type { ServeHttpOptions } from "mcp-serializer/node";
+    import { createTestClient } from "mcp-serializer/testing";
+    export const registry = new MCPRegistry();
+    export const serializer = new MCPSerializer({ registry, initializer: new MCPInitializer() });
+    export const client = { ...createTestClient(serializer) };
+    export const readOnly = tool({ annotations: { readOnlyHint: true } });
+    export const parts = ({ meta, clientInfo }: RequestContext) => ({ meta, clientInfo });
+    export const contents = async () => (await client.readResource("")).contents;
+    export const copy = (options: ServeHttpOptions) => ({ ...options });
+    export class Store extends MemorySessionStore { override get(id: string) { return super.get(id); } }`;
+  expect(compile(write("library.ts", source), "--declaration")).toBe("");
+});

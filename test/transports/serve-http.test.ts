@@ -25,6 +25,7 @@ it("routes, and sets security headers", async () => {
     expect.stringContaining("default-src 'none'"),
   ]);
   expect((await post(new URL("/mcp", url), request("ping"))).status).toBe(404);
+  for (const path of ["/health", "/api/health/ready"]) expect((await probe(url, path))[0]).toBe(200);
 });
 
 it("refuses a foreign Host on loopback, but not to a probe", async () => {
@@ -87,15 +88,18 @@ it("on close takes no new work, finishes what it has, and ends streams cleanly",
   await expect(fetch(url)).rejects.toThrow();
 });
 
-it("cancels what is still running at the deadline", async () => {
-  const { registry, serializer } = setup();
-  const calls = addWaitingTool(registry);
-  const { url, close } = await serve(serializer);
-  const pending = post(url, call("wait"));
-  await expect.poll(() => calls.length).toBe(1);
-  await close({ timeoutMs: 10 });
-  expect([calls[0].ctx.signal.aborted, (await pending).status]).toEqual([true, 503]);
-});
+it.each([call("wait"), stateless(call("wait"))])(
+  "cancels what is still running at the deadline (%#)",
+  async (message) => {
+    const { registry, serializer } = setup();
+    const calls = addWaitingTool(registry);
+    const { url, close } = await serve(serializer);
+    const pending = post(url, message);
+    await expect.poll(() => calls.length).toBe(1);
+    await close({ timeoutMs: 10 });
+    expect([calls[0].ctx.signal.aborted, (await pending).status]).toEqual([true, 503]);
+  },
+);
 
 it("drops no accepted request in a shutdown under load", async () => {
   const { registry, serializer } = setup();

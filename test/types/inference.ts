@@ -122,3 +122,24 @@ export class Decorated {
     return id;
   }
 }
+
+const tagged = z.object({
+  kind: z.enum(["a", "b"]),
+  list: z.array(z.object({ ok: z.literal(true) })),
+  at: z.date().optional(),
+});
+registry.tool({ name, outputSchema: tagged }, () => ({ kind: "a", list: [{ ok: true }], at: new Date() }));
+registry.tool({ name, outputSchema: tagged }, async (_args, ctx) => ({
+  kind: ctx.auth ? "a" : "b",
+  list: [],
+}));
+// @ts-expect-error There is no such member.
+registry.tool({ name, outputSchema: tagged }, () => ({ kind: "c", list: [] }));
+
+registry.tool({ name, visible: (ctx) => ctx.auth?.scopes.includes("a") }, async (_args, ctx) => {
+  expectTypeOf(await ctx.once("row", () => [{ at: new Date() }])).toEqualTypeOf<{ at: string }[]>();
+});
+
+new MCPRegistry<Locals & { user: string }>().mount(typed);
+// @ts-expect-error The mounted registry needs locals that this one does not have.
+new MCPRegistry<{ user: string }>().mount(typed);

@@ -64,8 +64,9 @@ export function parseTemplate(template: string): ParsedTemplate {
         return { name, isList: star !== undefined, maxLength: Number(maxLength ?? Infinity) };
       });
     if (operator === "?" || operator === "&") query.push(...variables);
-    else
+    else {
       tokens.push(...variables.map((variable, place) => toSlot(variable, operator, place, variables.length)));
+    }
   });
   return { tokens, query };
 }

@@ -35,8 +35,9 @@ class Branch<Value> {
     const end = slash < 0 ? uri.length : slash;
     this.exact?.get(uri.slice(start, end))?.collect(uri, end + 1, found);
     for (const length of this.partialLengths) {
-      if (start + length <= end)
+      if (start + length <= end) {
         this.partial!.get(uri.slice(start, start + length))?.collect(uri, end + 1, found);
+      }
     }
   }
 }

@@ -45,8 +45,9 @@ export class UriTemplate {
     if (!matchFrom(this.tokens, 0, rest, 0, captures, [])) return undefined;
     for (let index = 0; index < this.tokens.length; index++) {
       const token = this.tokens[index]!;
-      if (typeof token !== "string" && !assign(params, token, membersOf(token, captures[index])))
+      if (typeof token !== "string" && !assign(params, token, membersOf(token, captures[index]))) {
         return undefined;
+      }
     }
     return params;
   }
@@ -100,8 +101,9 @@ function matchFrom(
     const shortest = token.isNamed ? start : start + 1;
     const limit = (failedFrom[index] ?? uri.length + 1) - 1;
     for (let end = reach(token, uri, start, limit); end >= shortest && end <= limit; end--) {
-      if (splitsCharacter(uri, end) || !matchFrom(tokens, index + 1, uri, end, captures, failedFrom))
+      if (splitsCharacter(uri, end) || !matchFrom(tokens, index + 1, uri, end, captures, failedFrom)) {
         continue;
+      }
       captures[index] = uri.slice(start, end);
       return true;
     }

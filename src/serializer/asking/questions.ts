@@ -87,8 +87,9 @@ function form(message: string, schema: Schema): Question<ElicitResult<unknown>> 
 }
 
 function visit(message: string, url: string): Question<{ action: string }> {
-  if (!URL.canParse(url))
+  if (!URL.canParse(url)) {
     throw new TypeError("The url of ctx.elicit must be a whole URL, such as https://example.com/pay.");
+  }
   return {
     method: "elicitation/create",
     lacks: ({ elicitation }, { elicitationModes }) =>

@@ -14,8 +14,9 @@ export function checkReachable(call: Call, question: Question<unknown>): void {
   const requiredCapabilities = question.lacks(call.clientCapabilities ?? {}, revision);
   if (requiredCapabilities) {
     const message = `${cannot}: use a client that declares the capability ${JSON.stringify(requiredCapabilities)}`;
-    if (!revision.isStateless)
+    if (!revision.isStateless) {
       throw new ToolError(`${message}, at a revision that has it (this one speaks ${revision.version}).`);
+    }
     throw new MCPError(ErrorCode.MissingRequiredClientCapability, `${message}.`, { requiredCapabilities });
   }
   if (!revision.isStateless && !call.channel) {

@@ -44,8 +44,9 @@ export function isResumed({ requestState, inputResponses }: JsonObject): boolean
 
 /** Fills the call's memory from a repeated request. */
 export async function resume(call: Call, { requestState, inputResponses = {} }: JsonObject): Promise<void> {
-  if (!isObject(inputResponses))
+  if (!isObject(inputResponses)) {
     throw invalidParams("inputResponses must be an object with an answer for each key.");
+  }
   const memory = (call.memory = new Memory());
   memory.offered = inputResponses;
   call.isPersonal = true;
@@ -61,8 +62,9 @@ export async function resume(call: Call, { requestState, inputResponses = {} }: 
     );
   }
   const state = JSON.parse(text) as State;
-  if (state.expires < Date.now())
+  if (state.expires < Date.now()) {
     throw invalidParams("The requestState has expired. Send the request again without it.");
+  }
   for (const [key, answer] of state.answers) memory.answers.set(key, answer);
   for (const [key, step] of state.steps) memory.steps.set(key, step);
   call.lastProgress = state.progress ?? -Infinity;

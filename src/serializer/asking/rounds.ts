@@ -19,8 +19,9 @@ export interface Job {
 }
 
 export function runHandler(call: Call, params: JsonObject, job: Job): MaybePromise<object> {
-  if (call.revision.isStateless && isResumed(params))
+  if (call.revision.isStateless && isResumed(params)) {
     return resume(call, params).then(() => runFromTop(call, job));
+  }
   return runFromTop(call, job);
 }
 
@@ -49,7 +50,7 @@ function settle(
   const settled = new Promise((resolve, reject) => {
     const onError = (error: unknown): unknown =>
       ctx.run ? resolve(ctx.run.conclude(() => Promise.reject(error))) : reject(error);
-    ctx.onStuck = onError;
+    ctx.whenStuck(onError);
     Promise.resolve(returned).then(
       (value) => resolve(ctx.run ? ctx.run.conclude(() => value) : value),
       onError,

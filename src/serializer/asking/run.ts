@@ -84,12 +84,14 @@ export class Run {
   async #lookUp<Value>(key: string, question: Question<Value>): Promise<Value | typeof UNANSWERED> {
     const { call } = this;
     const { method } = question;
-    if (!this.mayAsk)
+    if (!this.mayAsk) {
       throw new TypeError("Only the handler of a tool, a prompt or a resource may ask the client.");
+    }
     if (typeof key !== "string") throw new TypeError("A question's first argument is its key, a string.");
     if (this.isOver) return UNANSWERED;
-    if ((this.#methods.get(key) ?? method) !== method)
+    if ((this.#methods.get(key) ?? method) !== method) {
       throw new TypeError(`Two questions have the key "${key}".`);
+    }
     this.#methods.set(key, method);
 
     const answer = this.#answerTo(key);
@@ -98,8 +100,9 @@ export class Run {
       this.#unanswered.set(key, { method, params: await question.params(call.revision) });
       return UNANSWERED;
     }
-    if (answer.failure !== undefined)
+    if (answer.failure !== undefined) {
       throw new ToolError(`The client gave no answer to "${key}": ${answer.failure}`);
+    }
     const malformed = (why: string): never => {
       this.isOver = true;
       throw (this.#malformed = invalidParams(`The answer to "${key}" is malformed: ${why}`));

@@ -28,8 +28,9 @@ export async function complete(call: Call, { ref, argument, context }: JsonObjec
   const suggested = completer
     ? await completer(typed, Object.assign(new HandlerContext(call), { arguments: filledIn }))
     : await enumMembers(target.input, name, typed);
-  if (!Array.isArray(suggested))
+  if (!Array.isArray(suggested)) {
     throw new TypeError(`The completer of "${name}" must return a list of strings.`);
+  }
   const total = suggested.length;
   return {
     completion: { values: suggested.slice(0, MAX_VALUES).map(String), total, hasMore: total > MAX_VALUES },

@@ -58,8 +58,9 @@ async function instancesOf(call: Call, template: ResourceFeature): Promise<Resou
     const instances = await template.list!(new HandlerContext(call));
     return instances.map((instance) => {
       const { uri, ...details } = typeof instance === "string" ? { uri: instance } : instance;
-      if (typeof uri !== "string")
+      if (typeof uri !== "string") {
         throw new TypeError(`The list of the ${template.label} gave an item with no uri.`);
+      }
       const given = Object.entries(details).filter(([, value]) => value !== undefined);
       return {
         key: uri,

@@ -28,8 +28,9 @@ export function listPage<Listing>(
   const { pageSize, lists } = call.server;
   const after = decodeCursor(list, cursor);
   const { snapshots } = lists.for(call.revision);
-  if (!snapshots.has(entries))
+  if (!snapshots.has(entries)) {
     snapshots.set(entries, { dependsOnCaller: entries.some(({ item }) => item.visible) });
+  }
   const snapshot = snapshots.get(entries)!;
   call.isPersonal ||= snapshot.dependsOnCaller;
   if (after === undefined && snapshot.firstPage) return snapshot.firstPage;

@@ -34,8 +34,9 @@ function toResult(call: Call, prompt: PromptFeature, returned: unknown): MaybePr
   if (isGetPromptResult(returned)) return returned;
   const described = pick(prompt, "description");
   const builder = asBuilder<PromptsBuilder>(returned, "PromptsResult");
-  if (builder)
+  if (builder) {
     return chain(builder.build(buildContext(call), undefined), (built) => ({ ...described, ...built }));
+  }
   const [text, role, ...more] = Array.isArray(returned) ? (returned as unknown[]) : [returned];
   if (typeof text === "string" && more.length === 0) {
     return { ...described, messages: [{ role: toRole(role), content: { type: "text", text } }] };

@@ -45,8 +45,9 @@ function toResult(
     buildContext(call),
     contentsDefaults(resource, uri),
   );
-  if (built || isReadResourceResult(returned))
+  if (built || isReadResourceResult(returned)) {
     return chain(built ?? returned, (result) => toJson(result) as object);
+  }
   throw new TypeError(
     `The ${resource.label} must return a string, a Uint8Array or a ResourceResult. For an object or an array, use new ResourceResult().addJson(value).`,
   );

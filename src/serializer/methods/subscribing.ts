@@ -20,10 +20,11 @@ export function subscribe(call: Call, params: JsonObject): MaybePromise<object> 
   }
   const uri = requireUri(call, params.uri);
   return chain(requireResource(call, uri), () => {
-    if (!session)
+    if (!session) {
       throw invalidRequest(
         "a subscription needs a session. Serve HTTP with sessions: true, or use serializer.createSession().",
       );
+    }
     session.subscribe(uri, call);
     return {};
   });
@@ -40,8 +41,9 @@ export function listen(call: Call, params: JsonObject): Promise<object> {
   const { server, origin } = call;
   const filter = params.notifications;
   if (!isObject(filter)) throw invalidParams("notifications must be an object that says what to listen for.");
-  if (!call.channel)
+  if (!call.channel) {
     throw invalidRequest("listening needs a way to send. Pass send, or accept text/event-stream.");
+  }
   const asked = readUris(call, filter.resourceSubscriptions ?? []);
   const lists = LISTS.filter(
     (list) => filter[`${list}ListChanged`] === true && server.declared.capabilities[list]?.listChanged,

@@ -58,8 +58,9 @@ function textResult(text: string): CallToolResult {
 function toResult(call: Call, tool: ToolFeature, returned: unknown): MaybePromise<CallToolResult> {
   if (typeof returned === "string" && !tool.output) return textResult(returned);
   const builder = asBuilder<ToolsBuilder>(returned, "ToolsResult");
-  if (builder)
+  if (builder) {
     return chain(builder.build(buildContext(call), undefined), (built) => complete(call, tool, built, true));
+  }
   // Under an outputSchema, `{ content: [] }` alone can only be meant as data.
   if (
     isCallToolResult(returned) &&

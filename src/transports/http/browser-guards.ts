@@ -44,8 +44,9 @@ export class BrowserGuards {
     if (this.#hosts) this.#checkHost(exchange.host ?? "", this.#hosts);
     const origin = exchange.header("origin");
     if (origin === undefined) return false;
-    if (this.#origins.includes(origin.toLowerCase()) || this.#origins.includes("*"))
+    if (this.#origins.includes(origin.toLowerCase()) || this.#origins.includes("*")) {
       return answerCors(exchange, origin);
+    }
     // Equal to `Host` proves nothing: under DNS rebinding, both are the attacker's.
     if (isLoopback(origin.replace(/^https?:\/\//i, ""))) return false;
     throw new HttpRefusal(

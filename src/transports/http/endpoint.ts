@@ -1,6 +1,4 @@
 import { isPromise, type MaybePromise } from "../../protocol/async.js";
-import { isObject } from "../../protocol/json.js";
-import { isRequestId } from "../../protocol/json-rpc.js";
 import type { AuthInfo } from "../../protocol/types.js";
 import type { Decoded } from "../../serializer/decode.js";
 import { type Internals, internalsOf } from "../../serializer/internals.js";
@@ -10,10 +8,10 @@ import { BrowserGuards, SECURITY_HEADERS } from "./browser-guards.js";
 import { type Exchange, TOO_LARGE } from "./exchange.js";
 import { Gate } from "./gate.js";
 import { requireJsonBody } from "./media-types.js";
+import { concernsOtherRequests, holdsRequest, messagesOf, requestIdOf } from "./messages.js";
 import type { HttpOptions } from "./options.js";
 import { RateLimiter } from "./rate-limiter.js";
 import { HttpRefusal, unavailable, wrongMethod } from "./refusal.js";
-import { concernsOtherRequests } from "./sessions.js";
 import { Shutdown } from "./shutdown.js";
 
 /** A request that has passed every check. */
@@ -63,8 +61,9 @@ export class Endpoint<Native> {
       if (this.#guards.screen(exchange) || this.#serveMetadata(exchange)) return;
       if (!route) throw new HttpRefusal(404, "There is no MCP endpoint at this path.");
       const auth = this.gate && (await this.#authenticate(exchange, this.gate));
-      if (!route.methods.includes(exchange.method))
+      if (!route.methods.includes(exchange.method)) {
         throw wrongMethod(exchange.method, route.methods.join(", "));
+      }
       if (exchange.method === "POST") {
         requireJsonBody(exchange);
         const body = await exchange.readBody(this.internals.limits.messageBytes);
@@ -107,19 +106,6 @@ export class Endpoint<Native> {
   }
 }
 
-export function requestIdOf(input: Decoded | undefined): string | number | undefined {
-  const message = input?.value;
-  return isObject(message) && message.method !== undefined && isRequestId(message.id)
-    ? message.id
-    : undefined;
-}
-
-export function holdsRequest({ value }: Decoded): boolean {
-  return [value]
-    .flat()
-    .some((message) => isObject(message) && message.method !== undefined && message.id !== undefined);
-}
-
 /** Answers and cancellations are no new work: requests in flight may need them to finish. */
 function bringsWork(input: Decoded | undefined): boolean {
   return input === undefined || holdsRequest(input);
@@ -127,6 +113,6 @@ function bringsWork(input: Decoded | undefined): boolean {
 
 /** Clients do not repeat an answer or a cancellation, so refusing one would leave its request hanging. */
 function countLimited(input: Decoded | undefined): number {
-  const messages = [input?.value].flat();
+  const messages = input ? messagesOf(input) : [];
   return messages.length === 0 ? 1 : messages.filter((message) => !concernsOtherRequests(message)).length;
 }

@@ -38,10 +38,11 @@ export class FetchExchange implements Exchange<Request> {
 
   async readBody(maxBytes: number): Promise<unknown> {
     if (this.parsedBody !== undefined) return this.parsedBody;
-    if (this.request.bodyUsed)
+    if (this.request.bodyUsed) {
       throw new TypeError(
         "The request's body was read already. Pass it on as handler(request, { parsedBody }).",
       );
+    }
     if (Number(this.header("content-length")) > maxBytes) return TOO_LARGE;
     const reader = this.request.body?.getReader();
     const chunks: Uint8Array[] = [];

@@ -4,8 +4,15 @@ import { FetchExchange } from "./fetch-exchange.js";
 import type { HttpOptions } from "./options.js";
 import { StreamableRoute } from "./streamable.js";
 
-export type { HttpOptions } from "./options.js";
-export { MemorySessionStore, type SessionStore } from "./session-store.js";
+export type { Authenticator } from "./authenticator.js";
+export type { HttpOptions, RateLimit } from "./options.js";
+export {
+  MemorySessionStore,
+  type SessionChanges,
+  type SessionRecord,
+  type SessionStore,
+  type SessionStoreOptions,
+} from "./session-store.js";
 
 /** Answers a web `Request`. `parsedBody` is for a body that a framework has read already. */
 export type FetchHandler = (request: Request, extra?: { parsedBody?: unknown } | object) => Promise<Response>;

@@ -3,10 +3,10 @@
 
 import { ignore, within } from "../../protocol/async.js";
 import type { ServerMessage } from "../../protocol/json-rpc.js";
-
-import { holdsRequest, requestIdOf, type Route } from "./endpoint.js";
+import type { Route } from "./endpoint.js";
 import type { Gate } from "./gate.js";
 import { requireStreamAccepted } from "./media-types.js";
+import { holdsRequest, requestIdOf } from "./messages.js";
 import { HttpRefusal } from "./refusal.js";
 import { openSessionStream } from "./session-stream.js";
 import type { Sessions } from "./sessions.js";
@@ -32,11 +32,12 @@ export function legacyMessageRoute(sessions: Sessions, gate: Gate | undefined): 
     methods: ["POST"],
     async serve({ exchange, input, options }) {
       const id = new URLSearchParams(exchange.query).get("sessionId");
-      if (!id)
+      if (!id) {
         throw new HttpRefusal(
           400,
           "The sessionId is missing. Post to the path that the stream's endpoint event named.",
         );
+      }
       const session = await sessions.find(id, "sse", options.auth);
       // `signal` has told `onError` of a failure, and the client cannot be told.
       const send = (message: ServerMessage): Promise<void> =>

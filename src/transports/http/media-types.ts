@@ -23,6 +23,7 @@ export function requireStreamAccepted(exchange: Exchange): void {
 }
 
 export function requireJsonBody(exchange: Exchange): void {
-  if (!JSON_BODY.test(exchange.header("content-type") ?? ""))
+  if (!JSON_BODY.test(exchange.header("content-type") ?? "")) {
     throw new HttpRefusal(415, "Content-Type must be application/json.");
+  }
 }

@@ -26,5 +26,6 @@ export interface HttpOptions<Locals = DefaultLocals, Native = Request> {
   allowedOrigins?: readonly string[];
   /** Adds headers that keep a browser from treating a response as a page. Default: on in `serveHttp`. */
   securityHeaders?: boolean;
+  /** Answers 429 to a caller who sends too much. Default: no limit. */
   rateLimit?: RateLimit<Native>;
 }

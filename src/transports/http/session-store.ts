@@ -17,7 +17,9 @@ export interface SessionStore {
   get(id: string): MaybePromise<SessionRecord | undefined>;
   /** Changes these fields and no others, at once. Does nothing to a session that has gone. */
   update(id: string, changes: SessionChanges): MaybePromise<void>;
+  /** Does nothing to a session that has gone. */
   delete(id: string): MaybePromise<void>;
+  /** The sessions that have not expired. The readiness probe shows it. */
   count(): MaybePromise<number>;
 }
 

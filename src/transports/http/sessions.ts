@@ -1,12 +1,12 @@
 import type { MaybePromise } from "../../protocol/async.js";
 import { callerKey } from "../../protocol/caller.js";
-import { isObject } from "../../protocol/json.js";
 import type { AuthInfo } from "../../protocol/types.js";
 import type { Decoded } from "../../serializer/decode.js";
 import { internalsOf } from "../../serializer/internals.js";
 import type { ProcessOptions } from "../../serializer/options.js";
 import type { ResponseContext } from "../../serializer/response-context.js";
 import type { MCPSerializer } from "../../serializer/serializer.js";
+import { concernsOtherRequests, messagesOf } from "./messages.js";
 import { HttpRefusal, unavailable } from "./refusal.js";
 import { changesBetween, RECORD_VERSION, requireStorable, toFields, toState } from "./session-record.js";
 import { SessionSignals, type Signal } from "./session-signals.js";
@@ -88,7 +88,7 @@ export class Sessions {
   ): Promise<ResponseContext> {
     const state = toState(record);
     const session = this.serializer.createSession({ state });
-    for (const message of [input.value].flat()) {
+    for (const message of messagesOf(input)) {
       if (concernsOtherRequests(message)) await this.signal(id, { kind: "fromClient", message });
     }
     let hasEnded = false;
@@ -137,12 +137,4 @@ export class Sessions {
 
 function sessionNotFound(): HttpRefusal {
   return new HttpRefusal(404, "The session is unknown or has expired. Send initialize to start a new one.");
-}
-
-/** Whether a message is an answer or a cancellation. */
-export function concernsOtherRequests(message: unknown): boolean {
-  if (!isObject(message)) return false;
-  return (
-    message.method === undefined || (message.method === "notifications/cancelled" && message.id === undefined)
-  );
 }

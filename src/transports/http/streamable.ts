@@ -1,12 +1,13 @@
+import { onAbort } from "../../protocol/async.js";
 import { SESSION_HEADER, VERSION_HEADER } from "../../protocol/headers.js";
-import { isObject } from "../../protocol/json.js";
 import { findRevision } from "../../protocol/revisions.js";
 import type { Decoded } from "../../serializer/decode.js";
 import type { ResponseContext } from "../../serializer/response-context.js";
-import { type Admitted, type Endpoint, holdsRequest, requestIdOf, type Route } from "./endpoint.js";
+import type { Admitted, Endpoint, Route } from "./endpoint.js";
 import { EventStream } from "./event-stream.js";
 import type { Exchange } from "./exchange.js";
 import { readAccept, requireStreamAccepted } from "./media-types.js";
+import { holdsHandshake, holdsRequest, requestIdOf } from "./messages.js";
 import { HttpRefusal, unavailable, wrongMethod } from "./refusal.js";
 import { MemorySessionStore, type SessionStore } from "./session-store.js";
 import { openSessionStream } from "./session-stream.js";
@@ -39,7 +40,7 @@ export class StreamableRoute<Native> implements Route {
     if (accepted.stream) options.send = (message) => (stream ??= new EventStream(exchange)).send(message);
     const { gate, serializer, shutdown } = this.endpoint;
     // Only the stateless revision takes a closed connection for a cancellation.
-    if (isStateless) options.signal = disconnection(exchange);
+    const release = isStateless ? cancelOnDisconnect(request) : undefined;
 
     let outcome: ResponseContext;
     try {
@@ -47,12 +48,15 @@ export class StreamableRoute<Native> implements Route {
       outcome = await (usesSession
         ? this.#inSession(request, input, this.sessions!)
         : serializer.processRequest(input, options));
-      if (shutdown.halted.aborted && outcome.responseText === null)
+      if (shutdown.halted.aborted && outcome.responseText === null) {
         throw unavailable("The server shut down before it had an answer.");
+      }
     } catch (error) {
       // Once a stream has begun, there is no status left to refuse with.
       if (error instanceof HttpRefusal) stream?.end(error.toJson(requestIdOf(input)));
       throw error;
+    } finally {
+      release?.();
     }
     gate?.challengeRefused(exchange, outcome);
     const { responseText, httpStatus } = outcome;
@@ -67,7 +71,7 @@ export class StreamableRoute<Native> implements Route {
     input: Decoded,
     sessions: Sessions,
   ): Promise<ResponseContext> {
-    if ([input.value].flat().some((message) => isObject(message) && message.method === "initialize")) {
+    if (holdsHandshake(input)) {
       const { id, response } = await sessions.handshake(input, options);
       if (id) exchange.responseHeaders[SESSION_HEADER] = id;
       return response;
@@ -84,11 +88,12 @@ export class StreamableRoute<Native> implements Route {
     if (version && !findRevision(version, this.endpoint.internals.declared.revisions)) {
       throw new HttpRefusal(400, "The MCP-Protocol-Version header names an unsupported version.");
     }
-    if (!id)
+    if (!id) {
       throw new HttpRefusal(
         400,
         `${exchange.method} needs the Mcp-Session-Id header that initialize was answered with.`,
       );
+    }
     const session = await sessions.find(id, "streamable", options.auth);
     if (exchange.method === "DELETE") {
       await sessions.end(id);
@@ -103,10 +108,13 @@ function namesStatelessRevision(exchange: Exchange): boolean {
   return findRevision(exchange.header(VERSION_HEADER))?.isStateless === true;
 }
 
-function disconnection(exchange: Exchange): AbortSignal {
+/** Replaces the request's signal with one that a disconnect aborts too. Returns the way to let go of the old one. */
+function cancelOnDisconnect({ exchange, options }: Admitted): () => void {
   const controller = new AbortController();
+  const halted = options.signal!;
+  options.signal = controller.signal;
   exchange.onDisconnect(() =>
     controller.abort(new DOMException("The client has disconnected.", "AbortError")),
   );
-  return controller.signal;
+  return onAbort(halted, () => controller.abort(halted.reason));
 }

@@ -2,6 +2,7 @@ import { type MaybePromise, within } from "../../protocol/async.js";
 import type { Endpoint } from "../http/endpoint.js";
 import type { Exchange } from "../http/exchange.js";
 import type { SessionStore } from "../http/session-store.js";
+import type { Probe } from "./paths.js";
 
 /** The `health` option of `serveHttp`. */
 export interface HealthOptions {
@@ -32,8 +33,9 @@ export class Health<Native> {
     this.#timeoutMs = timeoutMs;
     if (store) this.#checks.sessions = async () => ({ count: await store.count() });
     if (bus.check) this.#checks.bus = () => bus.check!();
-    if (keyChecks.length > 0)
+    if (keyChecks.length > 0) {
       this.#checks.tokenKeys = async () => void (await Promise.all(keyChecks.map((check) => check())));
+    }
     for (const [name, check] of Object.entries(checks)) {
       this.#checks[name] = async () => {
         if ((await check()) === false) throw new Error(`The health check "${name}" returned false.`);
@@ -41,13 +43,14 @@ export class Health<Native> {
     }
   }
 
-  async serve(exchange: Exchange, probe: "live" | "ready"): Promise<void> {
+  async serve(exchange: Exchange, probe: Probe): Promise<void> {
     const { shutdown, internals } = this.endpoint;
     const { version } = internals.declared.serverInfo;
     this.endpoint.addSecurityHeaders(exchange);
     exchange.responseHeaders["cache-control"] = "no-store";
-    if (shutdown.isClosing)
+    if (shutdown.isClosing) {
       return exchange.respond(503, JSON.stringify({ status: "shutting_down", version }));
+    }
     if (probe === "live") return exchange.respond(200, JSON.stringify({ status: "ok", version }));
     // Probes that arrive together share one run, so a flood of them is no flood on the back ends.
     const checks = await (this.#running ??= this.#runChecks().finally(() => (this.#running = undefined)));

@@ -5,6 +5,10 @@ import type { HttpOptions } from "../http/options.js";
 import { StreamableRoute } from "../http/streamable.js";
 import { NodeExchange } from "./node-exchange.js";
 
+export type { Authenticator } from "../http/authenticator.js";
+export type { HttpOptions, RateLimit } from "../http/options.js";
+export type { HealthOptions } from "./health.js";
+export type { Routes } from "./paths.js";
 export { type HttpServer, serveHttp, type ServeHttpOptions } from "./serve-http.js";
 
 /** Answers a Node request. A body that a framework has parsed is taken from `req.body` or `parsedBody`. */

@@ -46,8 +46,9 @@ export class NodeExchange implements Exchange<IncomingMessage> {
   readBody(maxBytes: number): Promise<unknown> {
     const { request, parsedBody } = this;
     // Express 4 sets `body` to `{}` even where it parsed nothing, so the stream is what tells.
-    if (parsedBody !== undefined || request.readableEnded)
+    if (parsedBody !== undefined || request.readableEnded) {
       return Promise.resolve(parsedBody ?? request.body ?? "");
+    }
     return new Promise((resolve, reject) => {
       const chunks: Buffer[] = [];
       let size = 0;

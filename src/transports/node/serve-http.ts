@@ -13,6 +13,7 @@ import { Sessions } from "../http/sessions.js";
 import { StreamableRoute } from "../http/streamable.js";
 import { Health, type HealthOptions } from "./health.js";
 import { NodeExchange } from "./node-exchange.js";
+import { endpointPaths, probePaths, type Routes, toPath } from "./paths.js";
 
 /** The options of `serveHttp`. */
 export interface ServeHttpOptions<Locals = DefaultLocals> extends HttpOptions<Locals, IncomingMessage> {
@@ -21,7 +22,7 @@ export interface ServeHttpOptions<Locals = DefaultLocals> extends HttpOptions<Lo
   /** Default: 127.0.0.1. */
   host?: string;
   /** Default: no prefix, `/mcp`, `/sse` and `/message`. */
-  routes?: { prefix?: string; mcp?: string; sse?: string; message?: string };
+  routes?: Routes;
   /** Also serves the HTTP+SSE transport of 2024-11-05. */
   legacySse?: boolean;
   /** `/health` and `/health/ready`. Default: on. */
@@ -71,16 +72,13 @@ export async function serveHttp<Locals>(
     streamable.sessions ?? (legacySse ? new Sessions(serializer, new MemorySessionStore()) : undefined);
   const probes = health ? new Health(endpoint, sessions?.store, health === true ? {} : health) : undefined;
 
-  const [mcpPath, ssePath, messagePath] = [
-    routes.mcp ?? "mcp",
-    routes.sse ?? "sse",
-    routes.message ?? "message",
-  ].map((route) => toPath(`/${routes.prefix ?? ""}/${route}`)) as [string, string, string];
-  const table = new Map<string, Route>([[mcpPath, streamable]]);
-  if (legacySse)
-    table
-      .set(ssePath, legacyStreamRoute(sessions!, messagePath))
-      .set(messagePath, legacyMessageRoute(sessions!, endpoint.gate));
+  const paths = endpointPaths(routes);
+  const probeAt = probePaths(routes);
+  const table = new Map<string, Route>([[paths.mcp, streamable]]);
+  if (legacySse) {
+    table.set(paths.sse, legacyStreamRoute(sessions!, paths.message));
+    table.set(paths.message, legacyMessageRoute(sessions!, endpoint.gate));
+  }
 
   const accepted = new Set<ServerResponse>();
   const server = createServer({ keepAliveTimeout: KEEP_ALIVE_MS }, (request, response) => {
@@ -88,8 +86,8 @@ export async function serveHttp<Locals>(
     const path = toPath(exchange.path);
     if (endpoint.shutdown.isClosing) exchange.responseHeaders.connection = "close";
     else accepted.add(response.on("close", () => accepted.delete(response)));
-    if (probes && path === "/health") probes.serve(exchange, "live");
-    else if (probes && path === "/health/ready") probes.serve(exchange, "ready");
+    const probe = probeAt.get(path);
+    if (probes && probe) probes.serve(exchange, probe);
     else endpoint.handle(exchange, table.get(path));
   });
   await once(server.listen(port, host), "listening");
@@ -116,14 +114,9 @@ export async function serveHttp<Locals>(
   const bound = (server.address() as AddressInfo).port;
   const origin = `http://${urlHost}:${bound}`;
   return {
-    url: origin + mcpPath,
-    sseUrl: legacySse ? origin + ssePath : undefined,
+    url: origin + paths.mcp,
+    sseUrl: legacySse ? origin + paths.sse : undefined,
     port: bound,
     close: (given) => (closing ??= close(given?.timeoutMs ?? 10_000)),
   };
-}
-
-/** One slash between segments, and none at the end. */
-function toPath(written: string): string {
-  return `/${written.split("/").filter(Boolean).join("/")}`;
 }

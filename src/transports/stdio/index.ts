@@ -101,9 +101,9 @@ export function serveStdio<Locals>(
     writer.flush();
     restoreConsole?.();
     // A program may exit as soon as `closed` resolves, so the last lines must have left by then.
-    if (output === process.stdout && output.writable && output.writableLength > 0)
+    if (output === process.stdout && output.writable && output.writableLength > 0) {
       output.write("", () => markClosed());
-    else markClosed();
+    } else markClosed();
   }
 
   input.on("data", onData).on("end", onInputEnd).on("close", onInputEnd).on("error", onInputEnd);
