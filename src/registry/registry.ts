@@ -25,7 +25,7 @@ import type {
 import { definePrompt, type PromptFeature } from "./prompt.js";
 import { defineFileResource, defineHttpResource, defineResource, type ResourceFeature } from "./resource.js";
 import { defineFilePrompt, defineTextPrompt } from "./text-prompt.js";
-import { defineTool } from "./tool.js";
+import { ToolFeature } from "./tool.js";
 
 /**
  * What a server can do. It may change while the server runs. `Locals` is the type of `ctx.locals`.
@@ -44,7 +44,7 @@ export class MCPRegistry<Locals = DefaultLocals> {
     // `const` keeps a returned "a" from widening to a string that no enum takes.
     const Result extends ToolReturn<Output> = ToolReturn<Output>,
   >(options: ToolOptions<Input, Output, Locals>, handler: Handler<ArgsOf<Input>, Result, Locals>): this {
-    const feature = defineTool(options, handler as AnyHandler);
+    const feature = new ToolFeature(options, handler as AnyHandler);
     this.#features.add("tools", feature.name, feature);
     return this;
   }

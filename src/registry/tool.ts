@@ -1,4 +1,4 @@
-import { all, chain, lazy, type MaybePromise } from "../protocol/async.js";
+import { all, chain, type MaybePromise } from "../protocol/async.js";
 import { positive } from "../protocol/failures.js";
 import { type JsonObject, pick } from "../protocol/json.js";
 import { UI } from "../protocol/meta.js";
@@ -13,60 +13,68 @@ import {
   defineFeature,
   describe,
   documentArguments,
+  type Feature,
   type ListedFeature,
 } from "./feature.js";
 import type { ToolOptions } from "./options.js";
 
-export interface ToolFeature extends ListedFeature<Tool> {
+type Options = ToolOptions<Schema | undefined, Schema | undefined, never>;
+
+/** A class, unlike the other features, because a server may have thousands and makes them all at its start. */
+export class ToolFeature implements ListedFeature<Tool> {
   readonly name: string;
+  readonly label: string;
+  readonly scopes: Feature["scopes"];
+  readonly visible: Feature["visible"];
   readonly input: InputSchema;
   readonly output: OutputSchema | undefined;
   readonly timeoutMs: number | undefined;
-  readonly handler: AnyHandler;
-  headerParams(): MaybePromise<HeaderParam[]>;
-}
+  readonly #options: Options;
+  #headerParams: HeaderParam[] | undefined;
 
-export function defineTool(
-  options: ToolOptions<Schema | undefined, Schema | undefined, never>,
-  handler: AnyHandler,
-): ToolFeature {
-  const { name = handler?.name, inputSchema, outputSchema, timeoutMs, ui } = options;
-  const feature = defineFeature("tool", name, options, handler);
-  if (ui !== undefined && !ui.startsWith(UI.scheme)) {
-    throw new TypeError(`The ui of the ${feature.label} must be a ${UI.scheme} URI, not "${ui}".`);
+  constructor(
+    options: Options,
+    readonly handler: AnyHandler,
+  ) {
+    const { name = handler?.name, inputSchema, outputSchema, timeoutMs, ui } = options;
+    ({
+      label: this.label,
+      scopes: this.scopes,
+      visible: this.visible,
+    } = defineFeature("tool", name, options, handler));
+    if (ui !== undefined && !ui.startsWith(UI.scheme)) {
+      throw new TypeError(`The ui of the ${this.label} must be a ${UI.scheme} URI, not "${ui}".`);
+    }
+    this.name = name;
+    this.input = blaming("inputSchema", this, () => new InputSchema(inputSchema));
+    this.output = outputSchema && blaming("outputSchema", this, () => new OutputSchema(outputSchema));
+    this.timeoutMs =
+      timeoutMs === undefined
+        ? undefined
+        : positive(`The timeoutMs of the ${this.label}`, Math.ceil(timeoutMs));
+    this.#options = { ...options };
   }
-  const input = blaming("inputSchema", feature, () => new InputSchema(inputSchema));
-  const output = outputSchema && blaming("outputSchema", feature, () => new OutputSchema(outputSchema));
-  const described = { ...describe(name, options), ...pick(options, "annotations") };
-  if (ui) {
-    described._meta = { ...options._meta, ui: { ...(options._meta?.ui as JsonObject), resourceUri: ui } };
-  }
-  const { doc } = options;
 
-  const headerParams = lazy(() => chain(input.advertised(), findHeaderParams));
-  const listing = (): MaybePromise<Tool> => {
+  headerParams(): MaybePromise<HeaderParam[]> {
+    return (
+      this.#headerParams ??
+      chain(this.input.advertised(), (schema) => (this.#headerParams = findHeaderParams(schema)))
+    );
+  }
+
+  listing(): MaybePromise<Tool> {
+    const { input, output } = this;
+    const { doc, ui, _meta } = this.#options;
     const schemas = all([
-      blaming("inputSchema", feature, () => chain(headerParams(), input.advertised)),
-      output && blaming("outputSchema", feature, output.advertised),
+      blaming("inputSchema", this, () => chain(this.headerParams(), input.advertised)),
+      output && blaming("outputSchema", this, output.advertised),
     ]);
     return chain(schemas, ([accepted, returned]) => ({
-      ...described,
+      ...describe(this.name, this.#options),
+      ...pick(this.#options, "annotations"),
+      ...(ui && { _meta: { ..._meta, ui: { ...(_meta?.ui as JsonObject), resourceUri: ui } } }),
       inputSchema: documentArguments(accepted!, doc),
       ...(returned && { outputSchema: returned }),
     }));
-  };
-
-  return {
-    ...feature,
-    name,
-    input,
-    output,
-    timeoutMs:
-      timeoutMs === undefined
-        ? undefined
-        : positive(`The timeoutMs of the ${feature.label}`, Math.ceil(timeoutMs)),
-    handler,
-    headerParams,
-    listing,
-  };
+  }
 }

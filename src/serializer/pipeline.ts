@@ -109,6 +109,13 @@ function serve(call: Call): MaybePromise<Reply> {
 
 /** A cancelled call is over at once, whether or not its handler heeds the signal. */
 function waitFor(call: Call, result: Promise<object>): Promise<Reply> {
+  // Only a session or a signal can cancel, and a plain `then` is much the cheaper.
+  if (!call.origin.session && !call.origin.options.signal) {
+    return result.then(
+      (value) => succeed(call, value),
+      (error: unknown) => fail(call, error),
+    );
+  }
   const reply = new Promise<Reply>((resolve) => {
     call.watch(() => resolve(silence(call.request)));
     result.then(

@@ -22,7 +22,10 @@ export function callTool(call: Call, params: JsonObject): MaybePromise<object> {
     if (!headers || !call.revision.isStateless) return runTool(call, tool, params);
     // A tool whose schema fails is not listed, so no client knows of its headers.
     return chain(
-      recover(tool.headerParams, () => []),
+      recover(
+        () => tool.headerParams(),
+        () => [],
+      ),
       (headerParams) => {
         checkParamHeaders(headers, headerParams, call.request.params?.arguments);
         return runTool(call, tool, params);
@@ -33,11 +36,12 @@ export function callTool(call: Call, params: JsonObject): MaybePromise<object> {
 
 function runTool(call: Call, tool: ToolFeature, params: JsonObject): MaybePromise<object> {
   const args = readArguments(call, params.arguments);
+  const { handler } = tool;
   const job: Job = {
     attempt: (ctx) =>
       chain(tool.input.parse(args, call.server.leniency.json), (parsed) => {
         if (parsed.problems !== undefined) throw new ToolError(describeProblems(tool, parsed.problems));
-        return tool.handler(parsed.value, ctx);
+        return handler(parsed.value, ctx);
       }),
     finish: (returned) => toResult(call, tool, returned),
     timeoutMs: tool.timeoutMs,
