@@ -2,7 +2,7 @@ import { clone, type JsonObject } from "../protocol/json.js";
 import type { AuthInfo } from "../protocol/types.js";
 import { digest } from "./digest.js";
 import { askProvider } from "./provider.js";
-import { callerFromClaims, requireOptions, type Verifier } from "./verifier.js";
+import { callerFromClaims, CLOCK_TOLERANCE_SECONDS, requireOptions, type Verifier } from "./verifier.js";
 
 /** The options of `introspectionVerifier`. */
 export interface IntrospectionVerifierOptions {
@@ -54,7 +54,7 @@ export function introspectionVerifier(options: IntrospectionVerifierOptions): Ve
       [claims.aud].flat().some((each) => audiences.includes(each)) &&
       (issuer === undefined || claims.iss === issuer) &&
       (claims.exp === undefined || Number(claims.exp) > now) &&
-      !(Number(claims.nbf) > now + 5) &&
+      !(Number(claims.nbf) > now + CLOCK_TOLERANCE_SECONDS) &&
       !/refresh/i.test(String(claims.token_type));
     return isValid ? callerFromClaims(clone(claims)) : null;
   };

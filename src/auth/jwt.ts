@@ -1,9 +1,9 @@
 import type * as Jose from "jose";
-import { lazy } from "../protocol/async.js";
+import { chain, lazy } from "../protocol/async.js";
 import type { AuthInfo } from "../protocol/types.js";
 import { fixedKey } from "./fixed-key.js";
 import { RemoteKeys } from "./remote-keys.js";
-import { callerFromClaims, requireOptions, type Verifier } from "./verifier.js";
+import { callerFromClaims, CLOCK_TOLERANCE_SECONDS, requireOptions, type Verifier } from "./verifier.js";
 
 /** The options of `jwtVerifier`. */
 export interface JwtVerifierOptions {
@@ -16,8 +16,6 @@ export interface JwtVerifierOptions {
   /** Where the issuer publishes its keys. Default: what its metadata says. */
   jwksUri?: string | URL;
 }
-
-const CLOCK_TOLERANCE_SECONDS = 5;
 
 const loadJose = lazy(() =>
   import("jose").catch((cause: unknown) => {
@@ -40,6 +38,7 @@ export function jwtVerifier({ issuer, audience, key, jwksUri }: JwtVerifierOptio
     clockTolerance: CLOCK_TOLERANCE_SECONDS,
   };
   const fixed = key === undefined ? undefined : fixedKey(key);
+  const fixedKeys = fixed && lazy(() => chain(loadJose(), fixed));
   const remote = lazy(async () => new RemoteKeys(await loadJose(), issuer, jwksUri));
 
   /** The caller, or what `jose` found wrong with the token. */
@@ -71,7 +70,7 @@ export function jwtVerifier({ issuer, audience, key, jwksUri }: JwtVerifierOptio
 
   async function verify(token: string): Promise<AuthInfo | null> {
     if (token.split(".").length !== 3) return null;
-    const outcome = await (fixed ? tryKeys(token, fixed(await loadJose())) : tryRemoteKeys(token));
+    const outcome = await (fixedKeys ? tryKeys(token, await fixedKeys()) : tryRemoteKeys(token));
     return outcome instanceof Error ? null : outcome;
   }
 

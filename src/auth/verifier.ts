@@ -10,6 +10,7 @@ export interface Verifier {
   check?: () => Promise<void>;
 }
 
+export const CLOCK_TOLERANCE_SECONDS = 5;
 const VERIFY_TIMEOUT_MS = 5000;
 
 /** Calls a verifier for a bounded time, and keeps the credential out of whatever it throws. */

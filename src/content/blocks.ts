@@ -1,7 +1,7 @@
 // The pieces that the three result builders share.
 
 import type { MaybePromise } from "../protocol/async.js";
-import { encodeBase64, isBase64 } from "../protocol/bytes.js";
+import { decodeEscapes, encodeBase64, isBase64 } from "../protocol/bytes.js";
 import { type JsonObject, pick } from "../protocol/json.js";
 import type { Annotations, ContentBlock, Resource, ResourceContents } from "../protocol/types.js";
 import { ContentFile, type FileOptions } from "./content-file.js";
@@ -127,10 +127,5 @@ export function fileContents(
 
 /** The last segment of a URI's path, which names a resource that has no other name. */
 export function lastSegment(uri: string): string {
-  const segment = uri.split(/[?#]/)[0]!.split("/").findLast(Boolean) ?? uri;
-  try {
-    return decodeURIComponent(segment);
-  } catch {
-    return segment;
-  }
+  return decodeEscapes(uri.split(/[?#]/)[0]!.split("/").findLast(Boolean) ?? uri);
 }

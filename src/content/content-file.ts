@@ -1,5 +1,12 @@
 import { encodeBase64 } from "../protocol/bytes.js";
-import { controlShare, decode, encodingFromMark, guessUtf16, toEncoding } from "./encodings.js";
+import {
+  controlShare,
+  decode,
+  encodingFromMark,
+  guessUtf16,
+  SNIFFED_BYTES,
+  toEncoding,
+} from "./encodings.js";
 import { type FileInput, type FileSource, readWithin, toFileSource } from "./file-source.js";
 import { BINARY_TYPE, isNeverTextual, isTextual, TEXT_TYPE, typeFromName } from "./mime.js";
 
@@ -22,7 +29,6 @@ interface Reading {
   invalidIn?: string;
 }
 
-const START_BYTES = 8192;
 const MAX_STRAY_CONTROLS = 0.25;
 
 /** A file that is sent as text or as a blob, whichever its name and its bytes say that it is. */
@@ -50,8 +56,8 @@ export class ContentFile {
 
   /** The type that a read would give, judged from the first bytes. */
   async sniffType(): Promise<string> {
-    const start = await this.source.read(START_BYTES);
-    return (await this.#interpret(start, start.length === START_BYTES)).mimeType;
+    const start = await this.source.read(SNIFFED_BYTES);
+    return (await this.#interpret(start, start.length === SNIFFED_BYTES)).mimeType;
   }
 
   async #interpret(bytes: Uint8Array, isPartial: boolean): Promise<Reading> {

@@ -1,4 +1,5 @@
-const SNIFFED_BYTES = 8192;
+/** How much of its start a file is judged by. */
+export const SNIFFED_BYTES = 8192;
 /** Backspace, tab, line feed, vertical tab, form feed, carriage return, DOS end of file, escape. */
 const TEXT_CONTROLS = [0x08, 0x09, 0x0a, 0x0b, 0x0c, 0x0d, 0x1a, 0x1b];
 /** Bytes 0x80 to 0x9F of Windows-1252, which Node 20 decodes as the control characters of Latin-1. */

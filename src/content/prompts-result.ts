@@ -23,6 +23,7 @@ import {
 import type { Builder } from "./builder.js";
 import type { FileOptions } from "./content-file.js";
 import type { FileInput } from "./file-source.js";
+import { isRole } from "./wire-shapes.js";
 
 export type PromptsBuilder = Builder<"PromptsResult", GetPromptResult>;
 
@@ -32,7 +33,7 @@ interface MessageOptions extends BlockOptions {
 }
 
 export function toRole(role: unknown = "user"): Role {
-  if (role === "user" || role === "assistant") return role;
+  if (isRole(role)) return role;
   throw new TypeError(`A message's role must be "user" or "assistant", not ${JSON.stringify(role)}.`);
 }
 

@@ -2,7 +2,7 @@
 
 import { isBase64 } from "../protocol/bytes.js";
 import { isObject, type JsonObject } from "../protocol/json.js";
-import type { CallToolResult, GetPromptResult, ReadResourceResult } from "../protocol/types.js";
+import type { CallToolResult, GetPromptResult, ReadResourceResult, Role } from "../protocol/types.js";
 
 type Check = (value: unknown) => boolean;
 
@@ -39,7 +39,7 @@ function isBlock(value: unknown): boolean {
   }
 }
 
-export function isRole(value: unknown): boolean {
+export function isRole(value: unknown): value is Role {
   return value === "user" || value === "assistant";
 }
 

@@ -61,6 +61,10 @@ export function within<Value>(ms: number, what: string, work: MaybePromise<Value
   });
 }
 
+export function abortReason(message: string, name: "AbortError" | "TimeoutError" = "AbortError"): Error {
+  return new DOMException(message, name);
+}
+
 const abortListeners = new WeakMap<AbortSignal, Set<() => void>>();
 
 /**

@@ -20,6 +20,9 @@ export const DEFAULT_LIMITS: Limits = {
   fileBytes: 64 * 1024 * 1024,
 };
 
+/** How much of each end of a refused message is kept and searched for its id. */
+export const EDGE_LENGTH = 512;
+
 const BREACHES: Record<keyof Limits, (limit: number) => string> = {
   messageBytes: (limit) => `The message is larger than ${limit} bytes`,
   depth: (limit) => `The message is nested deeper than ${limit} levels`,

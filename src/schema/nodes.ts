@@ -1,5 +1,6 @@
 // Walking a JSON Schema.
 
+import { decodeEscapes } from "../protocol/bytes.js";
 import { isObject, type JsonObject, mapValues, own } from "../protocol/json.js";
 
 const MAP_KEYWORDS = ["properties", "patternProperties", "dependentSchemas", "$defs", "definitions"];
@@ -52,15 +53,7 @@ export function pointerSteps(pointer: string): string[] {
   return pointer
     .split("/")
     .slice(1)
-    .map((step) => decodeStep(step).replaceAll("~1", "/").replaceAll("~0", "~"));
-}
-
-function decodeStep(step: string): string {
-  try {
-    return decodeURIComponent(step);
-  } catch {
-    return step;
-  }
+    .map((step) => decodeEscapes(step).replaceAll("~1", "/").replaceAll("~0", "~"));
 }
 
 /** The node that a local `$ref` points to. Other documents are never fetched. */

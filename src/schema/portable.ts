@@ -1,6 +1,6 @@
 // Rewrites a library's JSON Schema into the subset that the strictest popular clients accept.
 
-import { canonicalJson, isObject, type JsonObject, omit } from "../protocol/json.js";
+import { canonicalJson, isObject, type JsonObject, omit, pick } from "../protocol/json.js";
 import { toJson } from "../protocol/to-json.js";
 import {
   hasType,
@@ -90,7 +90,7 @@ function toWireForm(node: JsonObject, path: string[]): JsonObject {
   }
   return {
     ...WIRE_FORMS[native],
-    ...Object.fromEntries(Object.entries(node).filter(([key]) => ANNOTATIONS.includes(key))),
+    ...pick(node, ...ANNOTATIONS),
   };
 }
 

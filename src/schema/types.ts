@@ -18,7 +18,7 @@ export type Schema = StandardSchema | Shape | object;
 
 export type Side = "input" | "output";
 type TypeOf<S, On extends Side> = S extends StandardSchema ? NonNullable<S["~standard"]["types"]>[On] : never;
-type Flat<T> = { [Key in keyof T]: T[Key] } & {};
+export type Flat<T> = { [Key in keyof T]: T[Key] } & {};
 
 type TypeOfShape<S, On extends Side> = Flat<
   { -readonly [Key in keyof S as undefined extends TypeOf<S[Key], On> ? never : Key]: TypeOf<S[Key], On> } & {

@@ -140,7 +140,3 @@ export class Call {
     return isObject(value) ? (value as Value) : undefined;
   }
 }
-
-export function abortReason(message: string, name: "AbortError" | "TimeoutError" = "AbortError"): Error {
-  return new DOMException(message, name);
-}

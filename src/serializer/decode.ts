@@ -3,7 +3,7 @@ import { ErrorCode, MCPError } from "../protocol/errors.js";
 import { messageOf } from "../protocol/failures.js";
 import { isObject, tryParseJson } from "../protocol/json.js";
 import { isRequestId, type RequestId } from "../protocol/json-rpc.js";
-import { describeBreach, type Limits } from "../protocol/limits.js";
+import { describeBreach, EDGE_LENGTH, type Limits } from "../protocol/limits.js";
 import { scanJson } from "../protocol/nesting.js";
 
 /** Why a whole input gets one error. */
@@ -21,8 +21,6 @@ export class Decoded {
   ) {}
 }
 
-/** How much of each end of a refused message is searched for its id. */
-const EDGE_LENGTH = 512;
 const BYTE_ORDER_MARK = 0xfeff;
 const ID = String.raw`"id"\s*:\s*(-?\d+|"[^"\\]*")`;
 const ID_AT_START = new RegExp(String.raw`^\s*\{(?:\s*"\w+"\s*:\s*"[^"\\]*"\s*,)*\s*${ID}\s*,`);

@@ -1,4 +1,4 @@
-import { chain, recover } from "../protocol/async.js";
+import { abortReason, chain, recover } from "../protocol/async.js";
 import { invalidParams } from "../protocol/failures.js";
 import { INTERNAL } from "../protocol/internal.js";
 import { clone, type JsonObject, pick } from "../protocol/json.js";
@@ -12,7 +12,7 @@ import {
 } from "../protocol/revisions.js";
 import type { ClientCapabilities, Implementation } from "../protocol/types.js";
 import { OpenQuestions } from "./asking/open-questions.js";
-import { abortReason, Call } from "./call.js";
+import { Call } from "./call.js";
 import type { ServerEvent } from "./events.js";
 import type { ProcessOptions } from "./options.js";
 import { processInput } from "./pipeline.js";

@@ -1,5 +1,7 @@
 // Reads the variables out of a template's literal type.
 
+import type { Flat } from "../../schema/types.js";
+
 type Operator = "+" | "#" | "." | "/" | ";";
 type Split<List extends string> = List extends `${infer First},${infer Rest}` ? First | Split<Rest> : List;
 
@@ -16,7 +18,6 @@ type PathVariables<Body> = Body extends `${"?" | "&"}${string}`
 
 type NameOf<Variable> = Variable extends `${infer Name}*` | `${infer Name}:${number}` ? Name : Variable;
 type ValueOf<Variable> = Variable extends `${string}*` ? string[] : string;
-type Flat<T> = { [Key in keyof T]: T[Key] } & {};
 
 /** The params of a URI template: a string for a variable, a list with `*`, optional in the query. */
 export type UriParams<Uri extends string> = string extends Uri

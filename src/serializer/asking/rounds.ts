@@ -1,9 +1,9 @@
 // Runs a handler until it has a result, or until the client must be asked and come back.
 
-import { isPromise, type MaybePromise, toDelay } from "../../protocol/async.js";
+import { abortReason, isPromise, type MaybePromise, toDelay } from "../../protocol/async.js";
 import { ToolError } from "../../protocol/errors.js";
 import type { JsonObject } from "../../protocol/json.js";
-import { abortReason, type Call } from "../call.js";
+import type { Call } from "../call.js";
 import { HandlerContext } from "../handler-context.js";
 import { isResumed, resume, sealState } from "./request-state.js";
 import { Round } from "./run.js";

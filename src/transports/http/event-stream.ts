@@ -52,15 +52,15 @@ export class EventStream {
   }
 
   /** For responses, of which a healthy reader may have many large ones waiting. */
-  write(data: string, event = "message"): void {
+  write(data: string, event?: string): void {
     if (!this.#isOpen) return;
     if (this.#sink.backlog > MAX_RESPONSE_BACKLOG_BYTES) this.#abort();
-    else this.#sink.write(`event: ${event}\ndata: ${data}\n\n`);
+    else this.#sink.write(frame(data, event));
   }
 
   end(lastData: string | null = null): void {
     if (!this.#isOpen) return;
-    if (lastData !== null) this.#sink.write(`event: message\ndata: ${lastData}\n\n`);
+    if (lastData !== null) this.#sink.write(frame(lastData));
     this.#markClosed();
     this.#sink.end();
   }
@@ -70,4 +70,8 @@ export class EventStream {
     this.#markClosed();
     this.#sink.abort();
   }
+}
+
+function frame(data: string, event = "message"): string {
+  return `event: ${event}\ndata: ${data}\n\n`;
 }

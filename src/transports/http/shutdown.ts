@@ -1,3 +1,5 @@
+import { abortReason } from "../../protocol/async.js";
+
 /** Counts the work in flight, and tells it when the server is closing. */
 export class Shutdown {
   isClosing = false;
@@ -26,6 +28,6 @@ export class Shutdown {
   }
 
   halt(): void {
-    this.#halted.abort(new DOMException("The server has shut down.", "AbortError"));
+    this.#halted.abort(abortReason("The server has shut down."));
   }
 }

@@ -1,4 +1,4 @@
-import { onAbort } from "../../protocol/async.js";
+import { abortReason, onAbort } from "../../protocol/async.js";
 import { SESSION_HEADER, VERSION_HEADER } from "../../protocol/headers.js";
 import { findRevision } from "../../protocol/revisions.js";
 import type { Decoded } from "../../serializer/decode.js";
@@ -113,8 +113,6 @@ function cancelOnDisconnect({ exchange, options }: Admitted): () => void {
   const controller = new AbortController();
   const halted = options.signal!;
   options.signal = controller.signal;
-  exchange.onDisconnect(() =>
-    controller.abort(new DOMException("The client has disconnected.", "AbortError")),
-  );
+  exchange.onDisconnect(() => controller.abort(abortReason("The client has disconnected.")));
   return onAbort(halted, () => controller.abort(halted.reason));
 }

@@ -1,7 +1,7 @@
+import { EDGE_LENGTH } from "../../protocol/limits.js";
+
 const NEWLINE = 0x0a;
 const CARRIAGE_RETURN = 0x0d;
-/** What is kept of each end of a line that is too long, to find its id in. */
-const EDGE_BYTES = 512;
 
 export interface LineHandlers {
   /** Gets bytes only where they may not be UTF-8. */
@@ -48,8 +48,8 @@ export class LineSplitter {
   #keep(part: Buffer): void {
     this.#length += part.length;
     if (this.#overflow) {
-      this.#overflow.end = Buffer.concat([this.#overflow.end, part.subarray(-EDGE_BYTES)]).subarray(
-        -EDGE_BYTES,
+      this.#overflow.end = Buffer.concat([this.#overflow.end, part.subarray(-EDGE_LENGTH)]).subarray(
+        -EDGE_LENGTH,
       );
       return;
     }
@@ -58,8 +58,8 @@ export class LineSplitter {
     if (this.#length <= this.maxBytes + 1) return;
     const line = Buffer.concat(this.#parts.splice(0));
     this.#overflow = {
-      start: Buffer.from(line.subarray(0, EDGE_BYTES)),
-      end: Buffer.from(line.subarray(-EDGE_BYTES)),
+      start: Buffer.from(line.subarray(0, EDGE_LENGTH)),
+      end: Buffer.from(line.subarray(-EDGE_LENGTH)),
     };
   }
 
